@@ -1,0 +1,1 @@
+"""Tells shift workers when to take a break."""

@@ -1,0 +1,5 @@
+import sys
+
+from shiftmon.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,31 @@
+"""The ``shiftmon`` command. Each subcommand is a module here with ``add_arguments`` and ``run``."""
+
+import argparse
+import importlib
+import sys
+
+COMMANDS = {
+    "serve": "run the service",
+    "demo": "run the service with a simulated ward",
+    "create-admin": "make an admin account",
+    "analyze": "analyse a recording, with no server",
+    "upload": "send recordings to a running service",
+    "reprocess": "rebuild minutes and estimates from stored data",
+    "study": "run a study method on files",
+    "manage": "run a Django management command",
+}
+
+
+def main(argv: list[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    parser = argparse.ArgumentParser(prog="shiftmon", description="Tells shift workers when to take a break.")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        # Only the chosen command is imported: some take seconds to load.
+        if argv[:1] == [name]:
+            module = importlib.import_module(f"shiftmon.cli.{name.replace('-', '_')}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    arguments = parser.parse_args(argv)
+    return arguments.run(arguments)
