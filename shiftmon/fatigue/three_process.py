@@ -1,0 +1,89 @@
+"""The Three-Process Model of alertness, with its published constants.
+
+Ingre and others (2014), https://doi.org/10.1371/journal.pone.0108679. The constants come from open
+implementations of the paper. Time is in hours, and higher means more alert.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from shiftmon.fatigue.timeline import Timeline
+
+S_FLOOR, S_BRAKE, S_CEILING = 2.4, 12.2, 14.3
+S_DECAY_PER_H = 0.0353
+S_RISE_PER_H = 0.80085
+S_BRAKED_RISE_PER_H = 0.38136
+FIRST_ONSET_ALERTNESS = 8.38
+ORDINAL_SLOPE = 0.599
+ORDINAL_CUTS = (-10.99, -8.95, -7.67, -6.66, -5.64, -4.30, -3.05, -0.58)
+
+
+@dataclass(frozen=True)
+class SleepState:
+    """The model at a series of times. During a sleep, the values are those of waking at that time."""
+
+    hours: np.ndarray
+    clock_h: np.ndarray
+    s: np.ndarray
+    c: np.ndarray
+    u: np.ndarray
+    asleep: np.ndarray
+    awake_h: np.ndarray
+    last_sleep_h: np.ndarray
+    total_sleep_h: np.ndarray
+
+    @property
+    def kss(self) -> np.ndarray:
+        """The published prediction, which leaves out sleep inertia."""
+        return 9.68 - 0.46 * (self.s + self.c + self.u)
+
+    def p_above(self, kss: int) -> np.ndarray:
+        """Return the published chance of an answer above ``kss``."""
+        if kss not in range(1, 9):
+            raise ValueError(f"kss must be a whole number from 1 to 8, not {kss}")
+        return 1 / (1 + np.exp(ORDINAL_SLOPE * (self.s + self.c + self.u) + ORDINAL_CUTS[kss - 1]))
+
+
+def sleep_state(timeline: Timeline, hours: np.ndarray, sleeps_h: Sequence[tuple[float, float]]) -> SleepState:
+    """Run the model to each time, using only the sleeps begun before it.
+
+    ``sleeps_h`` is in order and has no overlaps, as ``Timeline.spans`` gives it.
+    """
+    if not sleeps_h or np.any(hours <= sleeps_h[0][0]):
+        raise ValueError("sleeps has none begun before the time to forecast; fill_diary can assume one")
+    starts_h, ends_h = np.array(sleeps_h).T
+    lengths_h = ends_h - starts_h
+    clock_h = timeline.clock_hours(np.append(hours, starts_h[0]))
+    c = 2.5 * np.cos(2 * np.pi * (clock_h - 16.8) / 24)
+    u = -0.5 + 0.5 * np.cos(2 * np.pi * (clock_h - 19.8) / 12)
+
+    s_at_onset = [FIRST_ONSET_ALERTNESS - c[-1] - u[-1]]
+    for length_h, gap_h in zip(lengths_h[:-1], starts_h[1:] - ends_h[:-1], strict=True):
+        s_at_onset.append(_s_awake(_s_asleep(s_at_onset[-1], length_h), gap_h))
+
+    last = np.searchsorted(starts_h, hours) - 1
+    last_sleep_h = np.minimum(hours - starts_h[last], lengths_h[last])
+    awake_h = np.maximum(hours - ends_h[last], 0)
+    return SleepState(
+        hours=hours,
+        clock_h=clock_h[:-1],
+        s=_s_awake(_s_asleep(np.array(s_at_onset)[last], last_sleep_h), awake_h),
+        c=c[:-1],
+        u=u[:-1],
+        asleep=hours < ends_h[last],
+        awake_h=awake_h,
+        last_sleep_h=last_sleep_h,
+        total_sleep_h=(np.cumsum(lengths_h) - lengths_h)[last] + last_sleep_h,
+    )
+
+
+def _s_awake(s: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    return S_FLOOR + (s - S_FLOOR) * np.exp(-S_DECAY_PER_H * hours)
+
+
+def _s_asleep(s: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    straight_h = np.minimum(np.maximum((S_BRAKE - s) / S_RISE_PER_H, 0), hours)
+    at_brake = s + S_RISE_PER_H * straight_h
+    return S_CEILING - (S_CEILING - at_brake) * np.exp(-S_BRAKED_RISE_PER_H * (hours - straight_h))
