@@ -1,0 +1,29 @@
+from typing import Any
+
+from django.apps import AppConfig
+from django.conf import settings
+from django.core import checks
+
+
+class MessagingConfig(AppConfig):
+    name = "apps.messaging"
+
+    def ready(self) -> None:
+        checks.register(check_texts_can_be_sent)
+
+
+def check_texts_can_be_sent(**_: Any) -> list[checks.CheckMessage]:
+    from apps.messaging.texts import LONGEST_LINK
+    from apps.messaging.transports import NAMES, transport
+    from shiftmon.site.links import new_token, public_url
+
+    if settings.SMS_TRANSPORT not in NAMES:
+        return [checks.Error(f"SHIFTMON_SMS_TRANSPORT must be one of {', '.join(NAMES)}.")]
+    problems: list[checks.CheckMessage] = [
+        checks.Error(f"SHIFTMON_{name} must be set to send texts through {settings.SMS_TRANSPORT}.")
+        for name in transport().REQUIRED_SETTINGS
+        if not getattr(settings, name)
+    ]
+    if (excess := len(public_url("prompt", new_token())) - LONGEST_LINK) > 0:
+        problems.append(checks.Warning(f"SHIFTMON_PUBLIC_URL is {excess} characters too long for a one-part text."))
+    return problems

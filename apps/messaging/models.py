@@ -1,0 +1,53 @@
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from apps.people.models import Person
+
+
+class Message(models.Model):
+    """One text. The row is written before the provider is called, and holds the outcome afterwards."""
+
+    class Purpose(models.TextChoices):
+        CHECK_IN = "check_in", "Check-in"
+        REMINDER = "reminder"
+        PROMPT = "prompt"
+        COVER = "cover", "Request for cover"
+        INVITATION = "invitation"
+        SIGN_IN = "sign_in", "Sign-in"
+
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        SENDING = "sending"
+        UNKNOWN = "unknown", "May not have been sent"
+        SENT = "sent"
+        FAILED = "failed"
+        DELIVERED = "delivered"
+        EXPIRED = "expired", "Expired unsent"
+        CANCELLED = "cancelled", "No longer needed"
+
+    person = models.ForeignKey(Person, models.CASCADE, related_name="texts")
+    purpose = models.CharField(max_length=12, choices=Purpose)
+    # Names the event that caused it, so that no event is texted twice.
+    cause = models.CharField(max_length=80, unique=True)
+    to = models.CharField(max_length=20)
+    body = models.TextField()
+    created_at = models.DateTimeField(default=timezone.now)
+    expires_at = models.DateTimeField()
+
+    state = models.CharField(max_length=10, choices=State, default=State.WAITING)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    next_attempt_at = models.DateTimeField(default=timezone.now)
+    claimed_at = models.DateTimeField(null=True)
+    sent_at = models.DateTimeField(null=True)
+    provider_id = models.CharField(max_length=64, blank=True)
+    error = models.CharField(max_length=200, blank=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["state"], condition=Q(state__in=["waiting", "sending"]), name="unsent_messages"),
+            models.Index(fields=["created_at"]),
+        ]
+
+    def __str__(self) -> str:
+        return f"Message {self.pk}"

@@ -1,0 +1,15 @@
+"""The wording of every text. None holds a name, a health value or anything that a user typed."""
+
+from apps.messaging.models import Message
+
+SEGMENT_LENGTH = 160
+# A provider may deliver late, so a text that is only good for now says when it was written.
+TEXTS: dict[str, str] = {
+    Message.Purpose.CHECK_IN: "shiftmon {time}: time for a quick check-in. {link}",
+    Message.Purpose.REMINDER: "shiftmon {time}: your check-in is still open. {link}",
+    Message.Purpose.PROMPT: "shiftmon {time}: there is advice for you, best read now. {link}",
+    Message.Purpose.COVER: "shiftmon {time}: someone in your team needs you. {link}",
+    Message.Purpose.INVITATION: "You are invited to try shiftmon. It is up to you: {link}",
+    Message.Purpose.SIGN_IN: "Sign in to shiftmon within 15 minutes of {time}: {link}",
+}
+LONGEST_LINK = SEGMENT_LENGTH - max(len(text.format(time="00:00", link="")) for text in TEXTS.values())

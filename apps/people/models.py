@@ -1,0 +1,181 @@
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from apps.people.validators import validate_zone
+
+
+class Team(models.Model):
+    name = models.CharField(max_length=80, unique=True)
+    time_zone = models.CharField(max_length=64, default="Europe/London", validators=[validate_zone])
+    simulated = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ("name",)
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
+
+    @cached_property
+    def settings(self) -> "TeamSettings":
+        """The settings in force: the newest saved, or the defaults."""
+        return self.settings_history.first() or TeamSettings(team=self)
+
+
+def _kss_level(name: str, default: int, help_text: str = "") -> models.PositiveSmallIntegerField:
+    return models.PositiveSmallIntegerField(
+        name, default=default, choices=[(level, f"KSS {level}") for level in range(6, 10)], help_text=help_text
+    )
+
+
+class TeamSettings(models.Model):
+    """One version of a team's settings. A change adds a row, so the rows are the history."""
+
+    class Variant(models.TextChoices):
+        AUTO = "auto", "Matrix when the strap sends movement, else logged"
+        LOGGED = "logged", "Logged breaks"
+        MATRIX = "matrix", "Rest matrix"
+
+    team = models.ForeignKey(Team, models.CASCADE, related_name="settings_history")
+    created_at = models.DateTimeField(default=timezone.now)
+    changed_by = models.ForeignKey("Person", models.SET_NULL, null=True, related_name="+")
+
+    use_chromatic = models.BooleanField("Use the chromatic index", default=True)
+    use_forecast = models.BooleanField("Use the forecast", default=True)
+    variant = models.CharField("Variant of the index", max_length=8, choices=Variant, default=Variant.AUTO)
+    clock_curves = models.JSONField(default=dict, blank=True)  # shift type -> [[clock hour, KSS], ...]
+    first_prompt_kss = _kss_level("First prompt at", 6)
+    escalation_kss = _kss_level("Tell a supervisor of an unanswered prompt from", 8, "Only if the wearer agreed.")
+    journey_kss = _kss_level("Advise against driving home from", 7)
+    check_in_interval_min = models.PositiveSmallIntegerField(
+        "Minutes between check-ins", default=180, validators=[MinValueValidator(60), MaxValueValidator(720)]
+    )
+    ask_optional_items = models.BooleanField("Add the optional items to check-ins", default=False)
+    ask_fatigue_rating = models.BooleanField("Add a 0-10 fatigue rating to check-ins", default=False)
+    ask_reaction_test = models.BooleanField("Offer the reaction test at each end of a shift", default=False)
+    ask_fatigue_scale = models.BooleanField("Offer the 14-item fatigue scale at each end of a shift", default=False)
+    ask_workload = models.BooleanField("Ask about workload after an operation", default=False)
+    fatigue_scale_wording = models.TextField(
+        "Licensed wording of the fatigue scale",
+        blank=True,
+        max_length=4000,
+        help_text="14 lines, the 8 physical items first. Leave empty to use short topic labels.",
+    )
+
+    class Meta:
+        ordering = ("-id",)
+        constraints = [
+            models.CheckConstraint(
+                name="one_model_is_used",
+                condition=Q(use_chromatic=True) | Q(use_forecast=True),
+                violation_error_message="Keep at least one model on, or nobody will be prompted.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Team settings {self.pk}"
+
+
+def taking_part(path: str = "") -> Q:
+    """Match people who have consented and not paused; ``path`` leads to the person, as in "wearer__"."""
+    return Q(**{f"{path}consented_at__isnull": False, f"{path}paused": False, f"{path}is_active": True})
+
+
+class Person(AbstractBaseUser):
+    """Anyone with an account. Roles add up: a wearer has a team, and a supervisor supervises some."""
+
+    username = models.CharField(max_length=150, unique=True)
+    name = models.CharField(max_length=100)
+    mobile = models.CharField("Mobile number", max_length=20, blank=True)  # E.164
+    is_active = models.BooleanField(default=True)
+
+    team = models.ForeignKey(Team, models.PROTECT, null=True, blank=True, related_name="wearers")
+    supervises = models.ManyToManyField(Team, blank=True, related_name="supervisors")
+    is_admin = models.BooleanField("Admin", default=False)
+
+    consented_at = models.DateTimeField(null=True, blank=True)
+    paused = models.BooleanField(default=False)
+    shares_traces = models.BooleanField("Show supervisors my heart, movement and temperature traces", default=False)
+    shares_answers = models.BooleanField("Show supervisors my own sleepiness answers and sleep times", default=False)
+    allows_escalation = models.BooleanField("Tell a supervisor if I leave an urgent prompt unanswered", default=False)
+    texts_stopped = models.BooleanField("Send me no texts", default=False)
+    journey_min = models.PositiveSmallIntegerField(
+        "My journey home, in minutes", default=30, validators=[MaxValueValidator(240)]
+    )
+
+    objects = BaseUserManager["Person"]()
+    USERNAME_FIELD = "username"
+
+    class Meta:
+        ordering = ("name",)
+        constraints = [
+            models.UniqueConstraint(
+                fields=["mobile"],
+                condition=~Q(mobile=""),
+                name="one_person_per_mobile",
+                violation_error_message="Someone already has this mobile number.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def takes_part(self) -> bool:
+        return self.consented_at is not None and not self.paused and self.is_active
+
+
+class Pause(models.Model):
+    """A time out of the scheme. Signals recorded in it are dropped, however late they arrive."""
+
+    person = models.ForeignKey(Person, models.CASCADE, related_name="pauses")
+    start = models.DateTimeField()
+    end = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"Pause {self.pk}"
+
+
+class Token(models.Model):
+    """A secret that stands for a person. Only its hash is kept."""
+
+    class Purpose(models.TextChoices):
+        API = "api"
+        INVITATION = "invitation"
+        SIGN_IN = "sign_in"
+        PASSWORD = "password"
+
+    person = models.ForeignKey(Person, models.CASCADE, related_name="tokens")
+    purpose = models.CharField(max_length=12, choices=Purpose)
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(default=timezone.now)
+    expires_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"Token {self.pk}"
+
+
+class AuditEntry(models.Model):
+    """Someone looked at a person's data, or changed how they take part. The person can read these."""
+
+    subject = models.ForeignKey(Person, models.CASCADE, related_name="audit_entries")
+    actor = models.ForeignKey(Person, models.SET_NULL, null=True, related_name="+")
+    actor_name = models.CharField(max_length=100)
+    action = models.CharField(max_length=300)
+    at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ("-at", "-id")
+        indexes = [models.Index(fields=["subject", "at"]), models.Index(fields=["actor", "at"])]
+
+    def __str__(self) -> str:
+        return f"Audit entry {self.pk}"

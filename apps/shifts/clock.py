@@ -1,0 +1,27 @@
+"""Turn the clock times that people type into instants."""
+
+from datetime import UTC, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+
+def _around(clock: time, near: datetime, zone: ZoneInfo) -> list[datetime]:
+    day = near.astimezone(zone).date()
+    # Both folds, since the hour before the autumn clock change happens twice.
+    return [
+        datetime.combine(day + timedelta(days=days), clock.replace(fold=fold), zone).astimezone(UTC)
+        for days in (-1, 0, 1)
+        for fold in (0, 1)
+    ]
+
+
+def last_before(clock: time, limit: datetime, zone: ZoneInfo) -> datetime:
+    """Return the last instant, at or before ``limit``, when the zone's clocks showed this time."""
+    return max(instant for instant in _around(clock, limit, zone) if instant <= limit)
+
+
+def first_after(clock: time, limit: datetime, zone: ZoneInfo) -> datetime:
+    return min(instant for instant in _around(clock, limit, zone) if instant > limit)
+
+
+def minute_floor(instant: datetime) -> datetime:
+    return instant.replace(second=0, microsecond=0)

@@ -1,0 +1,133 @@
+from datetime import datetime, timedelta
+from typing import Self
+
+from django.db import models
+from django.db.models import F, Q
+
+from apps.people.models import Person, Team, taking_part
+
+
+class ShiftQuerySet(models.QuerySet["Shift"]):
+    def running(self) -> Self:
+        return self.filter(started_at__isnull=False, ended_at=None)
+
+    def monitored(self) -> Self:
+        return self.filter(taking_part("wearer__"), started_at__isnull=False)
+
+    def overlapping(self, first: datetime, last: datetime) -> Self:
+        """Shifts that had begun by ``last`` and were still running after ``first``."""
+        return self.filter(Q(ended_at=None) | Q(ended_at__gt=first), started_at__lte=last)
+
+
+class Shift(models.Model):
+    """Planned until ``started_at`` is set, then running until ``ended_at`` is."""
+
+    class Kind(models.TextChoices):
+        DAY = "day", "Day"
+        NIGHT = "night", "Night"
+        FULL = "24h", "24-hour"
+
+    class SleepQuality(models.TextChoices):
+        GOOD = "good"
+        AVERAGE = "average"
+        POOR = "poor"
+
+    wearer = models.ForeignKey(Person, models.CASCADE, related_name="shifts")
+    team = models.ForeignKey(Team, models.PROTECT, related_name="shifts")
+    kind = models.CharField(max_length=5, choices=Kind)
+    planned_start = models.DateTimeField()
+    planned_end = models.DateTimeField()
+    started_at = models.DateTimeField(null=True, blank=True)
+    ended_at = models.DateTimeField(null=True, blank=True)
+    overtime_until = models.DateTimeField(null=True, blank=True)
+    last_beat_at = models.DateTimeField(null=True, blank=True)
+
+    # About the last sleep before the shift, as the wearer reported it.
+    sleep_quality = models.CharField(max_length=7, choices=SleepQuality, blank=True)
+    slept_h = models.FloatField(null=True, blank=True)
+
+    # Estimates from this time on are out of date. It is the queue of record for redrawing them.
+    changed_from = models.DateTimeField(null=True, blank=True)
+
+    objects = ShiftQuerySet.as_manager()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["team", "planned_start"]),
+            models.Index(fields=["ended_at", "started_at"]),
+            models.Index(fields=["changed_from"], condition=Q(changed_from__isnull=False), name="changed_shifts"),
+        ]
+        constraints = [
+            models.CheckConstraint(
+                name="shift_ends_after_it_starts",
+                condition=Q(planned_end__gt=F("planned_start")),
+                violation_error_message="A shift must end after it starts.",
+            ),
+            models.UniqueConstraint(
+                name="one_shift_per_start",
+                fields=["wearer", "planned_start"],
+                violation_error_message="This person already has a shift that starts then.",
+            ),
+            models.UniqueConstraint(
+                name="one_running_shift",
+                fields=["wearer"],
+                condition=Q(started_at__isnull=False, ended_at=None),
+                violation_error_message="This person is already on shift.",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"Shift {self.pk}"
+
+    @property
+    def is_running(self) -> bool:
+        return self.started_at is not None and self.ended_at is None
+
+    @property
+    def start(self) -> datetime:
+        return self.started_at or self.planned_start
+
+    @property
+    def end(self) -> datetime:
+        """When it ended, or else when it is expected to."""
+        return self.ended_at or self.overtime_until or self.planned_end
+
+
+class Period(models.Model):
+    """A stretch of time. One under way already has the latest end allowed, so a forgotten one ends by itself."""
+
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+
+    class Meta:
+        abstract = True
+        ordering = ("start",)
+        constraints = [models.CheckConstraint(name="%(class)s_is_in_order", condition=Q(end__gte=F("start")))]
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__} {self.pk}"
+
+    @property
+    def minutes(self) -> int:
+        return round((self.end - self.start) / timedelta(minutes=1))
+
+
+class Break(Period):
+    shift = models.ForeignKey(Shift, models.CASCADE, related_name="breaks")
+    caffeine = models.BooleanField(default=False)
+    nap = models.BooleanField(default=False)
+    smoking = models.BooleanField(default=False)
+    kss_before = models.PositiveSmallIntegerField(null=True, blank=True)
+    kss_after = models.PositiveSmallIntegerField(null=True, blank=True)
+
+
+class Sleep(Period):
+    """Logged on a shift, or reported for the time before one, in which case ``shift`` is empty."""
+
+    wearer = models.ForeignKey(Person, models.CASCADE, related_name="sleeps")
+    shift = models.ForeignKey(Shift, models.CASCADE, null=True, blank=True, related_name="sleeps")
+
+
+class Operation(Period):
+    shift = models.ForeignKey(Shift, models.CASCADE, related_name="operations")
+    expected_end = models.DateTimeField()

@@ -1,0 +1,25 @@
+from collections.abc import Callable
+
+from django.http import HttpRequest, HttpResponse
+
+View = Callable[[HttpRequest], HttpResponse]
+
+# Plotly adds its rules to an empty <style> element; this is the hash of no text.
+EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
+CONTENT_SECURITY_POLICY = (
+    f"default-src 'self'; style-src 'self' {EMPTY_STYLE}; img-src 'self' data:; "
+    "object-src 'none'; base-uri 'none'; frame-ancestors 'none'"
+)
+
+
+def private_by_default(get_response: View) -> View:
+    """Keep pages out of caches and search engines, and other hosts' code out of pages."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        response.headers.setdefault("Cache-Control", "no-store")
+        response["Content-Security-Policy"] = CONTENT_SECURITY_POLICY
+        response["X-Robots-Tag"] = "noindex"
+        return response
+
+    return middleware
