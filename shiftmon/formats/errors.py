@@ -1,0 +1,23 @@
+"""Refusals. Their messages are written to be shown to whoever sent the data."""
+
+
+class FormatError(ValueError):
+    """The input cannot be read. ``field`` is the option that settles it, or the JSON field at fault."""
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class TooLargeError(FormatError):
+    """The input is past one of the limits."""
+
+
+class NoSignalError(FormatError):
+    """A file holds nothing that is used. Beside files that do, it is passed over with a warning."""
+
+
+def quoted(text: object) -> str:
+    """Return a piece of the input, made short and printable enough for a message."""
+    shown = "".join(character if character.isprintable() else "?" for character in str(text)[:61])
+    return f'"{shown[:60]}…"' if len(shown) > 60 else f'"{shown}"'
