@@ -1,0 +1,95 @@
+"""Analyse five minutes from the samples in and just around them."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shiftmon.physio import hrv, movement, spectrum
+from shiftmon.physio.merge import merge_points, merge_runs
+from shiftmon.physio.reading import LEAST_COVERAGE, MINUTE_S, Fault, Reading
+from shiftmon.physio.sources import best_readings
+from shiftmon.physio.strap import strap_state
+from shiftmon.physio.temperature import read_skin
+from shiftmon.physio.values import BLOCK_S, Block, Minute
+from shiftmon.recording import Kind, Stream
+
+PLAUSIBLE_BPM = (25, 240)
+
+
+@dataclass(frozen=True)
+class BlockResult:
+    block: Block
+    minutes: list[Minute]
+    readings: dict[float, Reading]  # by the minute's offset
+    density: np.ndarray | None
+
+
+def analyze_block(parts: list[Stream], block_s: float, minutes_s: list[float]) -> BlockResult:
+    """Analyse the block that starts at ``block_s``, given the parts of every stream that lie near it."""
+    streams: dict[Kind, list[Stream]] = defaultdict(list)
+    for part in parts:
+        streams[part.kind].append(part)
+    readings = best_readings(streams, minutes_s)
+    changes = movement.changes_of(merge_runs(streams["acc"]))
+    skin_c, rates_bpm = merge_points(streams["skin_temp"]), merge_points(streams["hr"])
+
+    minutes = []
+    for minute_s in minutes_s:
+        reading, changes_mg = readings.get(minute_s), changes.between(minute_s, minute_s + MINUTE_S)
+        skin = read_skin(*_in_minute(*skin_c, minute_s))
+        beatless = reading is None or reading.fault is Fault.NO_BEATS
+        strap = strap_state(reading, movement.classify(changes_mg) if beatless else None, skin)
+        minute = Minute(
+            minute_s,
+            vm_mg=movement.vm_mg(changes_mg),
+            skin_c=skin.mean_c,
+            skin_min_c=skin.min_c,
+            skin_max_c=skin.max_c,
+            strap=strap,
+            withheld=(Fault.STRAP_OFF if strap == "off" else Fault.NO_DATA).value,
+        )
+        if reading and strap != "off":
+            minute = _with_beats(minute, reading)
+        if minute.hr_bpm is None:
+            minute = _with_device_rate(minute, _in_minute(*rates_bpm, minute_s)[1])
+        minutes.append(minute)
+
+    changes_mg = changes.between(block_s, block_s + BLOCK_S)
+    block = Block(block_s, vm_mg=movement.vm_mg(changes_mg), movement=movement.classify(changes_mg))
+    sound = [readings[s] for s in minutes_s if s in readings and readings[s].sound]
+    if sum(reading.normal_s for reading in sound) < LEAST_COVERAGE * BLOCK_S:
+        return BlockResult(replace(block, withheld="Too few clean beats for a spectrum"), minutes, readings, None)
+    density = spectrum.density_ms2_per_hz(*np.hstack([reading.normal_intervals() for reading in sound]))
+    return BlockResult(replace(block, **spectrum.bands(density)._asdict()), minutes, readings, density)
+
+
+def _in_minute(times_s: np.ndarray, values: np.ndarray, minute_s: float) -> tuple[np.ndarray, np.ndarray]:
+    own = slice(*np.searchsorted(times_s, (minute_s, minute_s + MINUTE_S)))
+    return times_s[own], values[own]
+
+
+def _with_beats(minute: Minute, reading: Reading) -> Minute:
+    coverage = min(1.0, round(reading.normal_s / MINUTE_S, 4)) if reading.hr_bpm else 0.0
+    if reading.fault:
+        return replace(minute, hr_bpm=reading.hr_bpm, coverage=coverage, withheld=reading.fault.value)
+    return replace(
+        minute,
+        hr_bpm=reading.hr_bpm,
+        rmssd_ms=hrv.rmssd_ms(reading.series_ms),
+        sdnn_ms=hrv.sdnn_ms(reading.series_ms),
+        root_rr=hrv.root_rr(reading.series_ms),
+        coverage=coverage,
+        withheld=None,
+    )
+
+
+def _with_device_rate(minute: Minute, rates_bpm: np.ndarray) -> Minute:
+    """Fall back on the heart rate that a device worked out itself. Straps send 0 when they lose the beat."""
+    plausible_bpm = rates_bpm[(rates_bpm >= PLAUSIBLE_BPM[0]) & (rates_bpm <= PLAUSIBLE_BPM[1])]
+    alone = minute.strap == "no_data"
+    if len(plausible_bpm) and alone:
+        return replace(minute, hr_bpm=float(plausible_bpm.mean()), strap="ok", withheld=Fault.RATE_ONLY.value)
+    if len(rates_bpm) and alone:
+        return replace(minute, strap="poor_contact", withheld=Fault.NO_BEATS.value)
+    return minute

@@ -1,0 +1,63 @@
+"""Time-domain HRV. Intervals are in ms, with NaN wherever the series is broken; nothing is interpolated."""
+
+import math
+
+import numpy as np
+
+# Two intervals are neighbours when their times differ by the second's length, within this.
+NEIGHBOUR_S = 0.1
+
+
+def follows(times_s: np.ndarray, rr_ms: np.ndarray) -> np.ndarray:
+    """Return, for each interval, whether it begins at the beat that ended the one before."""
+    return np.abs(np.diff(times_s, prepend=-np.inf) - rr_ms / 1000) < NEIGHBOUR_S
+
+
+def with_breaks(times_s: np.ndarray, rr_ms: np.ndarray) -> np.ndarray:
+    """Return the intervals with a NaN between any two that are not neighbours."""
+    return np.insert(rr_ms.astype(float), np.flatnonzero(~follows(times_s, rr_ms)[1:]) + 1, np.nan)
+
+
+def successive_differences_ms(rr_ms: np.ndarray) -> np.ndarray:
+    """Return the differences between neighbouring intervals. None is taken across a NaN."""
+    return _known(np.diff(rr_ms))
+
+
+def heart_rate_bpm(rr_ms: np.ndarray) -> float:
+    """Return beats divided by time, which is less than the mean of the beat-by-beat rates."""
+    return 60_000 / _mean(_known(rr_ms))
+
+
+def rmssd_ms(rr_ms: np.ndarray) -> float:
+    """Return the root mean square of successive differences.
+
+    Examples
+    --------
+    >>> rmssd_ms(np.array([800, 810, np.nan, 900, 890]))
+    10.0
+    """
+    return math.sqrt(_mean(successive_differences_ms(rr_ms) ** 2))
+
+
+def sdnn_ms(rr_ms: np.ndarray) -> float:
+    """Return the sample standard deviation of the intervals."""
+    known_ms = _known(rr_ms)
+    return float(known_ms.std(ddof=1)) if len(known_ms) > 1 else math.nan
+
+
+def pnn50_percent(rr_ms: np.ndarray) -> float:
+    """Return the share of successive differences that exceed 50 ms."""
+    return 100 * _mean(np.abs(successive_differences_ms(rr_ms)) > 50)
+
+
+def root_rr(rr_ms: np.ndarray) -> float:
+    """Return the mean square root of the intervals: the heart term of the chromatic index."""
+    return _mean(np.sqrt(_known(rr_ms)))
+
+
+def _known(values: np.ndarray) -> np.ndarray:
+    return values[np.isfinite(values)]
+
+
+def _mean(values: np.ndarray) -> float:
+    return float(values.sum() / len(values)) if len(values) else math.nan

@@ -1,0 +1,104 @@
+"""Put cut, repeated, overlapping and shuffled streams back together."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from shiftmon.recording import Stream
+
+# Start times are often rounded to a millisecond, so pieces of one signal can miss its grid by this much.
+ON_GRID_S = 0.0011
+SAME_RATE = 1e-6
+
+
+class Run(NamedTuple):
+    """Evenly spaced samples with no break in their timing."""
+
+    first_s: float
+    rate_hz: float
+    samples: np.ndarray  # samples x channels
+
+    @property
+    def last_s(self) -> float:
+        return self.first_s + len(self.samples) / self.rate_hz
+
+    def between(self, first_s: float, last_s: float) -> "Run":
+        first, last = (max(0, int(np.ceil((s - self.first_s) * self.rate_hz - 1e-3))) for s in (first_s, last_s))
+        return Run(self.first_s + first / self.rate_hz, self.rate_hz, self.samples[first:last])
+
+
+def stretches(mask: np.ndarray) -> np.ndarray:
+    """Return the first index and the index after the last of each stretch of True, one stretch a row."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def merge_runs(streams: Iterable[Stream]) -> list[Run]:
+    """Return runs in time order that do not overlap.
+
+    Pieces are joined only when they lie on one grid and agree wherever they overlap. Any other
+    join is left as a break, since an interval measured across it would carry the stamps' error.
+    """
+    pieces = [run for stream in streams for run in _as_runs(stream)]
+    pieces.sort(key=lambda run: (run.first_s, -len(run.samples), run.rate_hz, run.samples[:64].tobytes()))
+    runs: list[Run] = []
+    for piece in pieces:
+        if runs and (joined := _join(runs[-1], piece)):
+            runs[-1] = joined
+        elif len((rest := piece.between(runs[-1].last_s, piece.last_s) if runs else piece).samples):
+            runs.append(rest)
+    return runs
+
+
+def _join(run: Run, piece: Run) -> Run | None:
+    if abs(piece.rate_hz / run.rate_hz - 1) > SAME_RATE or piece.samples.shape[1] != run.samples.shape[1]:
+        return None
+    position = (piece.first_s - run.first_s) * run.rate_hz
+    first = round(position)
+    if not 0 <= first <= len(run.samples) or abs(position - first) > ON_GRID_S * run.rate_hz:
+        return None
+    old = run.samples[first : first + len(piece.samples)]
+    new = piece.samples[: len(old)]
+    if len(old) and (np.abs(old - new) > 1e-3 + 1e-5 * np.abs(old)).any():
+        return None
+    parts = [run.samples[:first], np.where(np.isnan(old), new, old), run.samples[first + len(old) :]]
+    return run._replace(samples=np.concatenate([*parts, piece.samples[len(old) :]]))
+
+
+def _as_runs(stream: Stream) -> Iterator[Run]:
+    samples = stream.samples.reshape(len(stream.samples), -1)
+    if samples.dtype.kind != "f":
+        samples = samples.astype(float)
+    if stream.times_s is None:
+        assert stream.rate_hz
+        yield Run(stream.offset_s, stream.rate_hz, samples)
+        return
+    times_s = stream.times_s
+    steps_s = np.diff(times_s)
+    if not (steps_s > 0).any():
+        return
+    gaps = np.flatnonzero(steps_s > 1.8 * np.median(steps_s[steps_s > 0])) + 1
+    for first, last in pairwise([0, *gaps, len(times_s)]):
+        if (length_s := times_s[last - 1] - times_s[first]) > 0:
+            yield Run(stream.offset_s + times_s[first], (last - first - 1) / length_s, samples[first:last])
+
+
+def merge_points(streams: Iterable[Stream]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the times and values of a slow signal in time order, each instant once and NaN left out."""
+    times, values = [np.empty(0)], [np.empty(0)]
+    for stream in streams:
+        own_s = np.arange(len(stream.samples)) / (stream.rate_hz or 1) if stream.times_s is None else stream.times_s
+        # Rounding keeps a reading that falls on the minute on the same side of it, however it was cut.
+        times.append(np.round(stream.offset_s + own_s.astype(float), 4))
+        values.append(stream.samples.reshape(len(own_s), -1)[:, 0])
+    times_s, readings = np.concatenate(times), np.concatenate(values)
+    order = np.lexsort((readings, times_s))
+    order = order[np.isfinite(readings[order])]
+    order = order[np.diff(times_s[order], prepend=-np.inf) > 2 * ON_GRID_S]
+    return times_s[order], readings[order]
+
+
+def distinct_intervals(times_s: np.ndarray, rr_ms: np.ndarray) -> np.ndarray:
+    """Return, for intervals in time order, False for each that mostly repeats the time of the one before."""
+    return (rr_ms > 0) & (np.diff(times_s, prepend=-np.inf) > np.minimum(rr_ms / 2000, 0.5))

@@ -1,0 +1,87 @@
+"""What one track says about one minute, and whether that can be believed."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from shiftmon.physio import hrv, rhythm
+from shiftmon.physio.track import Track
+
+MINUTE_S = 60
+LEAST_COVERAGE = 0.6
+LEAST_STEPS = 15
+# Heart rate needs this many intervals, and this share of the time in which there was a signal.
+LEAST_COUNTED, LEAST_COUNTED_SHARE = 5, 0.4
+# The share of RMSSD² that timing error may make up: RMSSD is then about an eighth too high.
+MOST_JITTER_SHARE = 0.2
+HARMLESS_JITTER_MS = 3.0
+
+
+class Fault(StrEnum):
+    """Why HRV is withheld, in the words shown to people."""
+
+    NO_DATA = "No heart data"
+    STRAP_OFF = "No heartbeat found: the strap seems to be off"
+    NO_BEATS = "No heartbeat found"
+    NOISE = "Too much noise to time the beats: check the strap's contact"
+    IRREGULAR = "The beats are too irregular for HRV"
+    SHORT = "Too few beats for HRV"
+    RATE_ONLY = "Heart rate alone gives no HRV: send the RR or ECG file"
+
+
+@dataclass(frozen=True)
+class Reading:
+    track: Track
+    intervals: slice  # those that end in the minute
+    live_s: float
+    counted_s: float
+    normal_s: float
+    hr_bpm: float | None
+    series_ms: np.ndarray  # the normal intervals, with NaN at each break
+    blur_ms: float  # the RMSSD that timing error alone would give
+    fault: Fault | None
+
+    @property
+    def sound(self) -> bool:
+        """Whether the normal intervals can be believed, even if they are too few for a minute's HRV."""
+        return self.hr_bpm is not None and self.fault in (None, Fault.SHORT)
+
+    def normal_intervals(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the times and lengths of the normal intervals."""
+        normal = self.track.normal[self.intervals]
+        return self.track.times_s[self.intervals][normal], self.track.rr_ms[self.intervals][normal]
+
+
+def seconds_within(firsts_s: np.ndarray, lasts_s: np.ndarray, minute_s: float) -> np.ndarray:
+    """Return how much of each stretch lies in the minute that starts at ``minute_s``."""
+    return np.maximum(np.minimum(lasts_s, minute_s + MINUTE_S) - np.maximum(firsts_s, minute_s), 0)
+
+
+def read_minute(track: Track, minute_s: float) -> Reading:
+    own = slice(*np.searchsorted(track.times_s, (minute_s, minute_s + MINUTE_S)))
+    inside_s = seconds_within(track.times_s - track.rr_ms / 1000, track.times_s, minute_s)
+    live_s = float(seconds_within(track.live_s[:, 0], track.live_s[:, 1], minute_s).sum())
+    counted_s, normal_s = float(inside_s @ track.counted), float(inside_s @ track.normal)
+    times_s, rr_ms = track.times_s[own], track.rr_ms[own]
+    counted, usual, normal = track.counted[own], track.usual[own], track.normal[own]
+    series_ms = hrv.with_breaks(times_s[normal], rr_ms[normal])
+    # A beat's error enters three successive differences, with weights 1, -2 and 1.
+    blur_ms = float(np.sqrt(6 * np.sum(track.jitter_ms[own][normal] ** 2) / max(1, normal.sum())))
+
+    hr_bpm, fault = None, None
+    if counted.sum() >= LEAST_COUNTED and counted_s >= LEAST_COUNTED_SHARE * live_s:
+        hr_bpm = hrv.heart_rate_bpm(rr_ms[counted])
+    if hr_bpm is None:
+        fault = Fault.NO_BEATS if counted_s < 0.1 * live_s or not counted.any() else Fault.NOISE
+        if counted_s > LEAST_COVERAGE * live_s:
+            fault = Fault.SHORT
+    elif rhythm.is_irregular(hrv.with_breaks(times_s[usual], rr_ms[usual])):
+        fault = Fault.IRREGULAR
+    elif normal_s < LEAST_COVERAGE * live_s:
+        fault = Fault.IRREGULAR if counted_s - normal_s > live_s - counted_s else Fault.NOISE
+    elif blur_ms > max(HARMLESS_JITTER_MS, np.sqrt(MOST_JITTER_SHARE) * hrv.rmssd_ms(series_ms)):
+        fault = Fault.NOISE
+    elif normal_s < LEAST_COVERAGE * MINUTE_S or len(hrv.successive_differences_ms(series_ms)) < LEAST_STEPS:
+        fault = Fault.SHORT
+    return Reading(track, own, live_s, counted_s, normal_s, hr_bpm, series_ms, blur_ms, fault)
