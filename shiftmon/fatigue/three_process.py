@@ -32,7 +32,6 @@ class SleepState:
     asleep: np.ndarray
     awake_h: np.ndarray
     last_sleep_h: np.ndarray
-    total_sleep_h: np.ndarray
 
     @property
     def kss(self) -> np.ndarray:
@@ -75,7 +74,6 @@ def sleep_state(timeline: Timeline, hours: np.ndarray, sleeps_h: Sequence[tuple[
         asleep=hours < ends_h[last],
         awake_h=awake_h,
         last_sleep_h=last_sleep_h,
-        total_sleep_h=(np.cumsum(lengths_h) - lengths_h)[last] + last_sleep_h,
     )
 
 
