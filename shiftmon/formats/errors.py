@@ -8,6 +8,10 @@ class FormatError(ValueError):
         super().__init__(message)
         self.field = field
 
+    def about(self, subject: str) -> "FormatError":
+        """Return the same refusal, saying which file or sheet it is about."""
+        return type(self)(f"{subject}: {self}", self.field)
+
 
 class TooLargeError(FormatError):
     """The input is past one of the limits."""

@@ -13,11 +13,12 @@ def interval_stream(rr_ms: np.ndarray, stamps_s: np.ndarray | None = None) -> St
     """Return intervals laid end to end from zero, or placed by their stamps, which must be in order.
 
     A stamp may be the beat that opens an interval, the beat that ends it, or the time that it arrived.
+    A negative interval takes up its length of time but is not trusted, and becomes NaN.
     """
     known = rr_ms > 0
     # A blank stands for a beat of unknown length, and a zero for no beat.
     usual_ms = np.median(rr_ms[known]) if known.any() else 0.0
-    lengths_s = np.where(np.isnan(rr_ms), usual_ms, np.maximum(rr_ms, 0)) / 1000
+    lengths_s = np.where(np.isnan(rr_ms), usual_ms, np.abs(rr_ms)) / 1000
     times_s = np.cumsum(lengths_s)
     check_duration(times_s[-1])
     if stamps_s is not None:

@@ -12,6 +12,7 @@ from shiftmon.formats import limits, units
 from shiftmon.formats.errors import FormatError, NoSignalError, quoted
 from shiftmon.formats.joining import joined, settle_clock
 from shiftmon.formats.parts import Context, Part
+from shiftmon.formats.sheets import WORKBOOK_MARKS
 from shiftmon.formats.sources import first_bytes, plain_files
 from shiftmon.formats.text import decode_head
 from shiftmon.recording import Kind, Recording
@@ -62,11 +63,10 @@ def read(
             context = Context(file.name, kind, rate_hz, zone, unit, date_order, report)
             try:
                 parts += _read_file(file, context)
+            except NoSignalError as error:
+                passed_over.append(error.about(quoted(file.name)))
             except FormatError as error:
-                named = type(error)(f"{quoted(file.name)}: {error}", error.field)
-                if not isinstance(error, NoSignalError):
-                    raise named from None
-                passed_over.append(named)
+                raise error.about(quoted(file.name)) from None
             else:
                 warnings += context.warnings
             sample_count = sum(stream.samples.size for part in parts for stream in part.streams)
@@ -129,7 +129,7 @@ def _reader_name(head: bytes) -> str:
         return "fit"
     if re.match(rb"(?s)(0 {7}|\xffBIOSEMI)[^\r\n]{160}[ \d]\d\D[ \d]\d\D", head):
         return "edf"
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if head.startswith(WORKBOOK_MARKS):
         return "workbook"
     text = decode_head(head)
     if text.lstrip().startswith("{"):

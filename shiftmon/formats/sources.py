@@ -17,7 +17,7 @@ DEEPEST_ARCHIVE = 3
 SMALL_BYTES = 64 * limits.MIB  # any archive may expand to this much
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, UnicodeDecodeError)
 # bzip2 and LZMA members are expanded without bound by a single read.
-_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 
 def is_clutter(name: str) -> bool:
@@ -87,7 +87,7 @@ class _Unpacker:
                 folder, _, name = entry.filename.replace("\\", "/").rpartition("/")
                 if not name or is_clutter(name):
                     continue
-                if entry.flag_bits & 0x41 or entry.compress_type not in _METHODS:
+                if entry.flag_bits & 0x41 or entry.compress_type not in ZIP_METHODS:
                     raise FormatError(f"{quoted(path.name)} has a password or unusual compression. Unzip it first.")
                 if entry.header_offset < 0:
                     raise zipfile.BadZipFile

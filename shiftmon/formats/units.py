@@ -19,12 +19,13 @@ SIGNAL_NAMES: dict[Kind, str] = {
 LARGEST_VALUE = 1e12  # beyond any sensor, and safe to square as float32
 
 _AS_GIVEN = {"counts": 1.0, "mV": 1.0, "uV": 1.0, "V": 1.0}
+_COUNTS_PER_G = (64, 83, 256, 512, 1024, 2048, 4096, 8192, 16384)
 _FACTORS: dict[Kind, dict[str, float]] = {
     "ecg": {"mV": 1, "uV": 1e-3, "V": 1e3, "counts": 1},
     "rr": {"ms": 1, "s": 1e3, "us": 1e-3},
     "hr": {"bpm": 1},
     "ppg": _AS_GIVEN,
-    "acc": {"mg": 1, "g": 1e3, "m/s2": 1e3 / 9.80665} | {f"1/{2**n}g": 1e3 / 2**n for n in range(6, 15)},
+    "acc": {"mg": 1, "g": 1e3, "m/s2": 1e3 / 9.80665} | {f"1/{n}g": 1e3 / n for n in _COUNTS_PER_G},
     "skin_temp": {"C": 1, "F": 5 / 9, "K": 1, "mC": 1e-3},
     "emg": _AS_GIVEN,
 }

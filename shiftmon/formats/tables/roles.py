@@ -1,0 +1,140 @@
+"""Settle which columns to read, using their values and the caller's ``kind`` where names do not tell."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from shiftmon.formats import limits, numbers
+from shiftmon.formats.errors import FormatError, NoSignalError, quoted
+from shiftmon.formats.parts import Context
+from shiftmon.formats.tables.columns import Column
+from shiftmon.formats.tables.layout import Layout, is_stamp
+from shiftmon.formats.units import SIGNAL_NAMES
+from shiftmon.recording import Kind
+
+ASK_KIND = f"Give the kind: {', '.join(SIGNAL_NAMES)}."
+_MOST_COLUMNS: dict[Kind, int] = {"rr": 1, "hr": 1, "skin_temp": 1, "acc": 3}
+
+
+@dataclass(frozen=True)
+class Group:
+    """Signals and the columns that time them. A sheet may have several groups side by side."""
+
+    signals: dict[Kind, list[Column]]
+    times: list[Column]
+    date: Column | None = None
+    blocker: Column | None = None
+
+
+def groups_of(layout: Layout, context: Context) -> list[Group]:
+    columns = [_by_content(column, layout) for column in layout.columns[:500]]
+    columns = _with_kind(columns, layout, context)
+    date, blocker = (next((each for each in columns if each.role == role), None) for role in ("date", "blocker"))
+    used = [column for column in columns if column.kind or column.role == "time"]
+    runs = [list(run) for _, run in groupby(used, key=lambda column: column.role == "time")]
+    if len(runs) >= 4 and runs[0][0].role == "time":
+        pairs = list(zip(runs[0::2], runs[1::2], strict=False))
+    else:
+        pairs = [([each for each in used if not each.kind], [each for each in used if each.kind])]
+    return [Group(_signals(signals, layout, context), times[:4], date, blocker) for times, signals in pairs]
+
+
+def _first_values(column: Column, layout: Layout) -> np.ndarray:
+    cells = layout.cells(column)
+    mark, values = numbers.decimal_mark_of(cells), []
+    for cell in filter(numbers.is_number, cells):
+        with suppress(FormatError):
+            values.append(numbers.parse_number(cell, mark or ("," if "," in cell else ".")))
+    return np.clip(values, -1e30, 1e30)
+
+
+def _by_content(column: Column, layout: Layout) -> Column:
+    cells = layout.cells(column)[:20]
+    if column.kind or not cells:
+        return column
+    if sum(is_stamp(cell) and (":" in cell or "T" in cell) for cell in cells) > len(cells) / 2:
+        return replace(column, role="time")
+    if column.role == "time" and sum(map(numbers.is_number, cells)) <= len(cells) / 2:
+        return replace(column, role="date" if is_stamp(cells[0]) else "time")
+    if column.name or any(each.name for each in layout.columns):
+        return column
+    if column.place or len(layout.columns) == 1:
+        return replace(column, role=None)
+    steps = np.diff(_first_values(column, layout))
+    if steps.size and (steps == 1).all() and _first_values(column, layout)[0] in (0, 1):
+        return column
+    is_rising = steps.size and np.mean(steps >= 0) > 0.98 and steps.sum() > 0
+    return replace(column, role="time" if is_rising else None)
+
+
+def _with_kind(columns: list[Column], layout: Layout, context: Context) -> list[Column]:
+    named = [column for column in columns if column.kind]
+    kind = context.kind or layout.kind
+    if named:
+        # The caller's word outweighs names that give no unit, if they all claim one signal.
+        is_overruled = context.kind and len({(each.kind, each.unit) for each in named}) == 1 and not named[0].unit
+        if not is_overruled or named[0].kind == kind or len(named) > _MOST_COLUMNS.get(kind or "ecg", len(named)):
+            return columns
+        context.warn(f"{quoted(named[0].name)} was read as {SIGNAL_NAMES[kind or 'ecg']}, the kind that was given.")
+        return [replace(column, role=kind) if column.kind else column for column in columns]
+    unnamed = [column for column in columns if column.role is None and _first_values(column, layout).size]
+    if not unnamed and len(columns) == 1 and columns[0].role == "time" and kind in (None, "rr"):
+        unnamed = [column for column in columns if _first_values(column, layout).size]
+    if not unnamed:
+        raise NoSignalError("It holds no samples of any signal that is used.")
+    if kind is None:
+        if len(unnamed) > 1 or context.rate_hz or not _look_like_beats(_first_values(unnamed[0], layout)):
+            names = ", ".join(quoted(column.name) for column in unnamed[:6] if column.name)
+            problem = f"No signal is known by the name {names}." if names else "Nothing says what its numbers are."
+            raise NoSignalError(f"{problem} {ASK_KIND}", "kind")
+        context.warn("Nothing says what the numbers are; from their size they were taken to be heartbeats.")
+        kind = "rr"
+    if len(unnamed) > _MOST_COLUMNS.get(kind, limits.MAX_CHANNELS):
+        raise NoSignalError(f"It has {len(unnamed)} columns of numbers. Name the {SIGNAL_NAMES[kind]} in a header.")
+    return [replace(column, role=kind) if column in unnamed else column for column in columns]
+
+
+def are_beat_times(values: np.ndarray) -> bool:
+    """Return whether the values are running times, and not intervals that happen to lengthen."""
+    steps = np.diff(values[np.isfinite(values)])
+    if len(steps) < 2 or np.mean(steps > 0) < 0.95:
+        return False
+    step = np.median(steps)
+    return bool(0.25 <= step <= 2.5 or 250 <= step <= 2500) and bool(len(steps) > 5 or values[-1] > 3 * step)
+
+
+def _look_like_beats(values: np.ndarray) -> bool:
+    if are_beat_times(values):
+        return True
+    low, middle = np.quantile(values, [0.1, 0.5])
+    if low <= 0 or not (0.27 <= middle <= 1.8 or 270 <= middle <= 1800):
+        return False
+    steps = np.diff(values)
+    if len(steps) < 300 or not steps.any():
+        return len(steps) < 300 or middle > 0
+    # A converter's counts can be the size of intervals. But a waveform's steps follow on from each other,
+    # either in rare spikes or in slow waves.
+    power = np.sum(steps**2)
+    echoes = np.array([np.sum(steps[lag:] * steps[:-lag]) for lag in range(1, 8)]) / power
+    peakedness = len(steps) * np.sum((steps**2 / power) ** 2)
+    return not ((echoes[0] > 0.4 and peakedness > 10) or (echoes[0] > 0.8 and echoes[3] > 0.4))
+
+
+def _signals(columns: list[Column], layout: Layout, context: Context) -> dict[Kind, list[Column]]:
+    signals: dict[Kind, list[Column]] = {}
+    for column in columns:
+        assert column.kind
+        signals.setdefault(column.kind, []).append(column)
+    if len(signals.get("acc", [None] * 3)) < 3:
+        context.warn("Acceleration needs three axes, so it was left out.")
+        del signals["acc"]
+    for kind, own in signals.items():
+        most = _MOST_COLUMNS.get(kind, limits.MAX_CHANNELS)
+        if len(own) > most:
+            own.sort(key=lambda column: (not layout.cells(column), "skin" not in column.key))
+            signals[kind] = own[:most]
+            names = ", ".join(quoted(column.name) for column in own[:most])
+            context.warn(f"Of {len(own)} columns of {SIGNAL_NAMES[kind]}, {names} was used.")
+    return signals
