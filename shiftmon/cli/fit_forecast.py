@@ -9,6 +9,7 @@ import pandas as pd
 
 from shiftmon.fatigue.fit import fit_constants
 from shiftmon.fatigue.held_out import auc, held_out_predictions, mae_interval, person_folds
+from shiftmon.fatigue.series import Series
 from shiftmon.fatigue.study_files import read_studies
 
 BASELINES = {
@@ -28,12 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     try:
-        runs = [series for series in read_studies(arguments.folder) if any(series.usable())]
+        runs = _usable(read_studies(arguments.folder))
         if arguments.by_study and len({series.study for series in runs}) < 2:
             raise ValueError("--by-study needs at least two studies with answers that follow a listed sleep")
-        constants = fit_constants(runs)
         fold_of = (lambda series: series.study) if arguments.by_study else person_folds(runs, arguments.folds)
         predictions = held_out_predictions(runs, fold_of)
+        constants = fit_constants(runs)
     except (ValueError, OSError) as error:
         print(f"shiftmon fit-forecast: {error}", file=sys.stderr)
         return 2
@@ -50,6 +51,16 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"    {name}={value},")
     print(")")
     return 0
+
+
+def _usable(runs: list[Series]) -> list[Series]:
+    """Say what is left out, since a name spelt two ways looks just like a missing diary."""
+    answers = sum(len(series.answers) for series in runs)
+    usable = sum(1 for series in runs for _ in series.usable())
+    print(f"{usable} of {answers} answers follow a listed sleep closely enough to be scored")
+    if no_diary := sorted({f"{series.study}/{series.person}" for series in runs if not series.sleeps}):
+        print(f"Left out, a series with no sleeps listed: {', '.join(no_diary)}")
+    return [series for series in runs if any(series.usable())]
 
 
 def _table(predictions: pd.DataFrame) -> str:

@@ -31,21 +31,24 @@ class Prediction(NamedTuple):
     last_kss: float
 
 
-def person_folds(runs: Sequence[Series], folds: int) -> Callable[[Series], int]:
+def person_folds(runs: Sequence[Series], folds: int) -> Callable[[Series], str]:
     """Deal the people into folds in turn, so that each fold has its share of each study."""
     people = sorted({(series.study, series.person) for series in runs})
     if not 2 <= folds <= len(people):
         raise ValueError(f"folds must be at least 2 and at most the number of people, {len(people)}, not {folds}")
-    fold_by_person = {person: index % folds for index, person in enumerate(people)}
+    fold_by_person = {person: f"fold {index % folds + 1}" for index, person in enumerate(people)}
     return lambda series: fold_by_person[series.study, series.person]
 
 
-def held_out_predictions(runs: Sequence[Series], fold_of: Callable[[Series], int | str]) -> pd.DataFrame:
+def held_out_predictions(runs: Sequence[Series], fold_of: Callable[[Series], str]) -> pd.DataFrame:
     """Return a ``Prediction`` a row for each usable answer, from a fit to the other folds."""
     rows: list[Prediction] = []
     for fold in sorted({fold_of(series) for series in runs}):
         others = [series for series in runs if fold_of(series) != fold]
-        constants = fit_constants(others)
+        try:
+            constants = fit_constants(others)
+        except ValueError as error:
+            raise ValueError(f"without {fold}: {error}") from None
         mean_kss = float(np.mean([kss for series in others for _, kss in series.answers]))
         for series in runs:
             if fold_of(series) == fold:

@@ -50,7 +50,7 @@ def _read_study(folder: Path) -> list[Series]:
         raise ValueError(f"{folder}: no subject and series is in both ratings and sleeps")
     return [
         Series(folder.resolve().name, key[0], sorted(sleeps[key]), sorted(answers[key]), frozenset(kept_awake[key]))
-        for key in sorted(answers.keys() & sleeps.keys())
+        for key in sorted(answers)
     ]
 
 

@@ -15,7 +15,13 @@ START_BY_SLEEP_QUALITY: Mapping[str, float] = {"good": 0.0, "average": 0.33, "po
 
 
 def time_on_shift_term(
-    minutes: int, *, planned_minutes: int, sleep_quality: str, breaks: Spans, sleeps: Spans, factors: np.ndarray | None
+    minutes: int,
+    *,
+    planned_minutes: float,
+    sleep_quality: str,
+    breaks: Spans,
+    sleeps: Spans,
+    factors: np.ndarray | None,
 ) -> np.ndarray:
     """Return the scaled total at the end of each minute. With ``factors``, breaks have no effect."""
     if sleep_quality not in START_BY_SLEEP_QUALITY:
