@@ -3,65 +3,85 @@
 import numpy as np
 import scipy
 
-from shiftmon.physio import template
-from shiftmon.physio.trace import Trace, band_pass
+from shiftmon.physio import selection, template
+from shiftmon.physio.outline import outline_of
+from shiftmon.physio.rhythm import running
+from shiftmon.physio.trace import band_pass
 from shiftmon.physio.track import Beats
 
 LEAST_RATE_HZ = 80
-# Electrode motion lies mostly below this band, and muscle and mains noise above it.
-QRS_BAND_HZ = (15.0, 40.0)
+# Electrode motion lies mostly below the first band. The second suits muscle noise and broad beats.
+SHARP_BAND_HZ = (15.0, 40.0)
+BROAD_BAND_HZ = (6.0, 22.0)
 QRS_HALF_S = 0.1
 REACH_S = 0.06
-REFRACTORY_S = 0.24
-USUAL_LIKENESS = 0.88
-PROBABLE_LIKENESS = 0.7
+REFRACTORY_S = 0.22
+PROBABLE_LIKENESS, USUAL_LIKENESS, STRONG_LIKENESS, SURE_LIKENESS = 0.65, 0.8, 0.9, 0.95
 USUAL_SIZE = (0.5, 1.9)
 # How far a beat must stand above the matched filter's output between beats.
-USUAL_PROMINENCE = 6.0
-LEAST_USUAL_SHARE = 0.15
+USUAL_PROMINENCE = 5.0
+LEAST_STRONG_SHARE = 0.15
+SHARP_SIZE = 0.6
+# The rest are energies of the unfiltered beat, as shares of the usual beat's.
+QUIET_MISFIT = 0.08
+ODD_MISFIT, ODD_OVER_NOISE = 0.5, 15
+CLEAR_ENERGY, CLEAR_OVER_NOISE = 0.5, 40
 
 
-def find_beats(trace: Trace) -> Beats | None:
-    """Return the beats of a trace, or None if it holds no heartbeat."""
-    rate_hz = trace.rate_hz
-    if len(trace.samples) < 3 * rate_hz:
+def find_beats(samples: np.ndarray, rate_hz: float, band_hz: tuple[float, float] = SHARP_BAND_HZ) -> Beats | None:
+    """Return the beats of one lead, or None if it holds no heartbeat.
+
+    sleepecg proposes beats, from which the usual beat is learnt. A matched filter then finds and times
+    every beat of that shape. Other proposals are kept where the signal is quiet or the rhythm has room.
+    """
+    if len(samples) < 3 * rate_hz:
         return None
     half, reach, refractory = (round(s * rate_hz) for s in (QRS_HALF_S, REACH_S, REFRACTORY_S))
-    sharp = band_pass(trace.samples, rate_hz, QRS_BAND_HZ)
+    filtered = band_pass(samples, rate_hz, band_hz)
     # The detector treats up and down differently, so it is always given the same way up.
-    polarity = 1.0 if (sharp * sharp) @ sharp >= 0 else -1.0
-    candidates = template.highest_near(np.abs(sharp), _candidates(polarity * trace.samples, rate_hz), reach)
-    shape = template.learn(sharp, candidates, half, reach // 2)
+    polarity = 1.0 if (filtered * filtered) @ filtered >= 0 else -1.0
+    proposed = template.highest_near(np.abs(filtered), _proposals(polarity * samples, rate_hz), reach)
+    shape = template.learn(filtered, proposed, half, reach // 2)
     if shape is None:
         return None
-    matched = template.response(sharp, shape)
-    background = _background(matched, rate_hz)
 
+    matched = template.response(filtered, shape)
     peaks = scipy.signal.find_peaks(matched, height=0.4, distance=reach)[0]
-    found = template.fit(sharp, shape, matched, peaks)
-    score = found.likeness - 0.25 * np.abs(np.log(found.size))
-    probable = np.flatnonzero(found.likeness > PROBABLE_LIKENESS)
-    probable = probable[_best_apart(peaks[probable], score[probable], refractory)]
-    peaks, found = peaks[probable], template.Fit(*(values[probable] for values in found))
+    found = template.fit(filtered, shape, matched, peaks)
+    merit = found.likeness - 0.25 * np.abs(np.log(found.size))
+    kept = np.flatnonzero(found.likeness > PROBABLE_LIKENESS)
+    kept = kept[selection.best_apart(peaks[kept], merit[kept], refractory)]
+    peaks, merit, found = peaks[kept], merit[kept], template.Fit(*(values[kept] for values in found))
     usual = (found.likeness > USUAL_LIKENESS) & (found.size > USUAL_SIZE[0]) & (found.size < USUAL_SIZE[1])
-    usual &= found.size > USUAL_PROMINENCE * background[peaks // round(rate_hz)]
-    if usual.sum() < max(template.LEAST_ALIKE_BEATS, LEAST_USUAL_SHARE * len(candidates)):
+    usual &= found.size > USUAL_PROMINENCE * _background(matched, rate_hz)[peaks // round(rate_hz)]
+    strong = usual & (found.likeness > STRONG_LIKENESS)
+    if strong.sum() < max(template.LEAST_ALIKE_BEATS, LEAST_STRONG_SHARE * len(proposed)):
         return None
 
-    others, clear = _other_beats(trace, peaks[usual], peaks[~usual], candidates, refractory)
-    positions = np.concatenate([found.positions[usual], others])
-    order = np.argsort(positions)
-    blank = np.full(len(others), np.nan)
-    return Beats(
-        positions[order],
-        order < usual.sum(),
-        np.concatenate([usual[usual], clear])[order],
-        np.concatenate([found.jitter[usual], blank])[order],
-        np.concatenate([_heights(trace, peaks[usual]), blank])[order],
-    )
+    # From here on, proposals that the matched filter missed stand in line with the beats it found.
+    others = np.unique(proposed[selection.distance_to(peaks, proposed) > reach])
+    order = np.argsort(np.concatenate([peaks, others]))
+
+    def in_line(values: np.ndarray, for_others: np.ndarray | float) -> np.ndarray:
+        return np.concatenate([values, np.full(len(others), for_others, values.dtype)])[order]
+
+    peaks, usual, strong = in_line(peaks, others), in_line(usual, False), in_line(strong, False)
+    outline = outline_of(samples, peaks, in_line(found.size, 1), strong, half)
+    noise = running(outline.misfit, usual, 9, 0.35)
+    sharp = template.snippets(np.abs(filtered), peaks, reach).max(axis=1) > SHARP_SIZE * np.abs(shape).max()
+    large = outline.energy > np.maximum(CLEAR_ENERGY, CLEAR_OVER_NOISE * noise)
+    alike, usual = usual, usual & (outline.misfit < np.maximum(ODD_MISFIT, ODD_OVER_NOISE * noise))
+    clear = (noise < QUIET_MISFIT) & (alike | large | selection.recurring(sharp & ~usual, usual))
+    energy_merit = 0.5 * outline.energy / (1 + outline.energy)
+    merit = np.maximum(in_line(merit, 0), energy_merit) + usual + 0.5 * clear
+    real = selection.select(peaks, merit, usual, clear, refractory)
+    positions, jitter = in_line(found.positions, others), in_line(found.jitter, np.nan)
+    doubtful = in_line(found.likeness, 0) < np.where(clear, STRONG_LIKENESS, SURE_LIKENESS)
+    heights = np.where(usual, outline.heights, np.nan)
+    return Beats(positions[real], usual[real], clear[real], doubtful[real], jitter[real], heights[real])
 
 
-def _candidates(samples: np.ndarray, rate_hz: float) -> np.ndarray:
+def _proposals(samples: np.ndarray, rate_hz: float) -> np.ndarray:
     # Imported here, so that a process that only needs the result types does not wait for it.
     from sleepecg import detect_heartbeats
 
@@ -72,55 +92,6 @@ def _candidates(samples: np.ndarray, rate_hz: float) -> np.ndarray:
 def _background(values: np.ndarray, rate_hz: float) -> np.ndarray:
     """Return the level between beats, one value a second."""
     second = round(rate_hz)
-    seconds = np.abs(np.pad(values, (0, -len(values) % second), mode="reflect")).reshape(-1, second)[:, ::2]
+    seconds = np.abs(np.pad(values, (0, -len(values) % second), mode="reflect").reshape(-1, second)[:, ::2])
     rank = seconds.shape[1] * 2 // 5
     return np.partition(seconds, rank, axis=1)[:, rank]
-
-
-def _best_apart(positions: np.ndarray, scores: np.ndarray, distance: int) -> np.ndarray:
-    """Return which of the sorted positions have no better one nearer than the distance."""
-    keep = np.ones(len(positions), bool)
-    for step in range(1, len(positions)):
-        near = positions[step:] - positions[:-step] < distance
-        if not near.any():
-            break
-        later_wins = scores[step:] > scores[:-step]
-        keep[:-step] &= ~(near & later_wins)
-        keep[step:] &= ~(near & ~later_wins)
-    return keep
-
-
-def _other_beats(
-    trace: Trace, usual: np.ndarray, probable: np.ndarray, candidates: np.ndarray, refractory: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the beats that lack the usual shape, and which of them stand clear of any noise."""
-    others = np.concatenate([probable, candidates])
-    fences = np.concatenate([[-np.inf], usual, [np.inf]])
-    slot = np.searchsorted(usual, others)
-    free = (others - fences[slot] >= refractory) & (fences[slot + 1] - others >= refractory)
-    if not free.any():
-        return np.empty(0, int), np.empty(0, bool)
-    rate_hz = trace.rate_hz
-    broad = np.abs(band_pass(trace.samples, rate_hz, (5.0, 30.0)))
-    reach = round(REACH_S * rate_hz)
-    usual_height = np.median(template.snippets(broad, usual, reach).max(axis=1))
-    height = template.snippets(broad, others, reach).max(axis=1)
-    noise = _background(broad, rate_hz)[others // round(rate_hz)]
-    clear = (height > 8 * noise) & (height > 0.4 * usual_height)
-    periods = np.diff(usual)
-    period = scipy.ndimage.percentile_filter(periods, 35, 15, mode="mirror")[(slot - 1).clip(0, len(periods) - 1)]
-    room = fences[slot + 1] - fences[slot] > 1.4 * period
-    like = np.arange(len(others)) < len(probable)
-    kept = np.flatnonzero(free & (room | (clear & (noise < 0.06 * usual_height))))
-    kept = kept[np.argsort(others[kept], kind="stable")]
-    scores = np.minimum(height / usual_height, 3) + 3 * like
-    kept = kept[_best_apart(others[kept], scores[kept], refractory)]
-    return others[kept], clear[kept]
-
-
-def _heights(trace: Trace, peaks: np.ndarray) -> np.ndarray:
-    """Return the height of each beat's main deflection above the level on either side of it."""
-    beats = template.snippets(trace.samples, peaks, round(QRS_HALF_S * trace.rate_hz))
-    beats = beats - (beats[:, :1] + beats[:, -1:]) / 2
-    mean = beats.mean(axis=0)
-    return (beats * np.sign(mean[np.abs(mean).argmax()])).max(axis=1)

@@ -3,31 +3,31 @@
 import numpy as np
 
 from shiftmon.physio import template
-from shiftmon.physio.trace import Trace, band_pass
+from shiftmon.physio.trace import band_pass
 from shiftmon.physio.track import Beats
 
 LEAST_RATE_HZ = 20
 PULSE_BAND_HZ = (0.7, 8.0)
 PULSE_HALF_S = 0.35
 REACH_S = 0.12
-USUAL_LIKENESS = 0.85
+USUAL_LIKENESS, STRONG_LIKENESS = 0.85, 0.95
 USUAL_SIZE = (0.35, 2.8)
 # A pulse wave is so plain that band-limited noise often resembles it, so most pulses must agree.
 LEAST_USUAL_SHARE = 0.5
 
 
-def find_beats(trace: Trace) -> Beats | None:
-    """Return the pulses of a trace, or None if it holds none."""
-    if len(trace.samples) < 5 * trace.rate_hz:
+def find_beats(samples: np.ndarray, rate_hz: float) -> Beats | None:
+    """Return the pulses of one channel, or None if it holds none."""
+    if len(samples) < 5 * rate_hz:
         return None
-    pulse = band_pass(trace.samples, trace.rate_hz, PULSE_BAND_HZ)
+    pulse = band_pass(samples, rate_hz, PULSE_BAND_HZ)
     slope = np.gradient(pulse)
     # Devices differ in which way is up. A pulse rises faster than it falls.
     if np.sum(np.clip(slope, *np.percentile(np.abs(slope), 97) * np.array([-1, 1])) ** 3) < 0:
         pulse, slope = -pulse, -slope
-    half, reach = round(PULSE_HALF_S * trace.rate_hz), round(REACH_S * trace.rate_hz)
+    half, reach = round(PULSE_HALF_S * rate_hz), round(REACH_S * rate_hz)
     # The upstroke keeps time better than the rounded peak that follows it.
-    candidates = template.highest_near(slope, _peaks(pulse, trace.rate_hz) - reach, reach)
+    candidates = template.highest_near(slope, _peaks(pulse, rate_hz) - reach, reach)
     shape = template.learn(slope, candidates, half, reach // 2)
     if shape is None:
         return None
@@ -36,7 +36,14 @@ def find_beats(trace: Trace) -> Beats | None:
     usual = (found.likeness > USUAL_LIKENESS) & (found.size > USUAL_SIZE[0]) & (found.size < USUAL_SIZE[1])
     if usual.mean() < LEAST_USUAL_SHARE:
         return None
-    return Beats(found.positions, usual, usual, found.jitter, np.full(len(usual), np.nan))
+    return Beats(
+        found.positions,
+        usual,
+        np.zeros(len(usual), bool),
+        found.likeness < STRONG_LIKENESS,
+        found.jitter,
+        np.full(len(usual), np.nan),
+    )
 
 
 def _peaks(pulse: np.ndarray, rate_hz: float) -> np.ndarray:

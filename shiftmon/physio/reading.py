@@ -11,8 +11,10 @@ from shiftmon.physio.track import Track
 MINUTE_S = 60
 LEAST_COVERAGE = 0.6
 LEAST_STEPS = 15
-# Heart rate needs this many intervals, and this share of the time in which there was a signal.
-LEAST_COUNTED, LEAST_COUNTED_SHARE = 5, 0.4
+LEAST_COUNTED = 5
+# Shares of the time in which there was a signal. Noise can mimic a steady pulse for a while, but not for long.
+MOSTLY, STEADY_SHARE, STEADY_S = 0.75, 0.45, 20
+LEAST_COUNTED_SHARE = 0.7
 # The share of RMSSD² that timing error may make up: RMSSD is then about an eighth too high.
 MOST_JITTER_SHARE = 0.2
 HARMLESS_JITTER_MS = 3.0
@@ -36,6 +38,7 @@ class Reading:
     intervals: slice  # those that end in the minute
     live_s: float
     counted_s: float
+    usual_s: float
     normal_s: float
     hr_bpm: float | None
     series_ms: np.ndarray  # the normal intervals, with NaN at each break
@@ -62,21 +65,25 @@ def read_minute(track: Track, minute_s: float) -> Reading:
     own = slice(*np.searchsorted(track.times_s, (minute_s, minute_s + MINUTE_S)))
     inside_s = seconds_within(track.times_s - track.rr_ms / 1000, track.times_s, minute_s)
     live_s = float(seconds_within(track.live_s[:, 0], track.live_s[:, 1], minute_s).sum())
-    counted_s, normal_s = float(inside_s @ track.counted), float(inside_s @ track.normal)
+    counted_s, usual_s, normal_s = (float(inside_s @ mask) for mask in (track.counted, track.usual, track.normal))
     times_s, rr_ms = track.times_s[own], track.rr_ms[own]
     counted, usual, normal = track.counted[own], track.usual[own], track.normal[own]
     series_ms = hrv.with_breaks(times_s[normal], rr_ms[normal])
     # A beat's error enters three successive differences, with weights 1, -2 and 1.
     blur_ms = float(np.sqrt(6 * np.sum(track.jitter_ms[own][normal] ** 2) / max(1, normal.sum())))
 
+    irregular = rhythm.is_irregular(hrv.with_breaks(times_s[usual], rr_ms[usual]))
+    # Noise gives an irregular train of beats too, so such a rhythm is believed only from a quiet signal.
+    clear = inside_s @ track.clear >= MOSTLY * live_s
+    steady = not irregular and normal_s >= max(STEADY_SHARE * live_s, min(STEADY_S, MOSTLY * live_s), STEADY_S / 2)
     hr_bpm, fault = None, None
-    if counted.sum() >= LEAST_COUNTED and counted_s >= LEAST_COUNTED_SHARE * live_s:
+    if counted.sum() >= LEAST_COUNTED and (clear or steady):
         hr_bpm = hrv.heart_rate_bpm(rr_ms[counted])
     if hr_bpm is None:
-        fault = Fault.NO_BEATS if counted_s < 0.1 * live_s or not counted.any() else Fault.NOISE
-        if counted_s > LEAST_COVERAGE * live_s:
-            fault = Fault.SHORT
-    elif rhythm.is_irregular(hrv.with_breaks(times_s[usual], rr_ms[usual])):
+        fault = Fault.NO_BEATS if counted_s <= 0.1 * live_s else Fault.SHORT if clear or steady else Fault.NOISE
+    elif counted_s < LEAST_COUNTED_SHARE * live_s:
+        fault = Fault.NOISE
+    elif irregular:
         fault = Fault.IRREGULAR
     elif normal_s < LEAST_COVERAGE * live_s:
         fault = Fault.IRREGULAR if counted_s - normal_s > live_s - counted_s else Fault.NOISE
@@ -84,4 +91,4 @@ def read_minute(track: Track, minute_s: float) -> Reading:
         fault = Fault.NOISE
     elif normal_s < LEAST_COVERAGE * MINUTE_S or len(hrv.successive_differences_ms(series_ms)) < LEAST_STEPS:
         fault = Fault.SHORT
-    return Reading(track, own, live_s, counted_s, normal_s, hr_bpm, series_ms, blur_ms, fault)
+    return Reading(track, own, live_s, counted_s, usual_s, normal_s, hr_bpm, series_ms, blur_ms, fault)

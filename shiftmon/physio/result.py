@@ -73,12 +73,19 @@ class Analysis:
 def assemble(recording: Recording, results: list[BlockResult], length_s: float, warnings: list[str]) -> Analysis:
     minutes = [minute for result in results for minute in result.minutes]
     readings = sorted(item for result in results for item in result.readings.items())
+    # Unsteady beats are kept beside a believable pulse. With none in their block, they are only noise.
+    beating_s = {
+        minute_s
+        for result in results
+        if any(reading.hr_bpm or reading.fault is Fault.SHORT for reading in result.readings.values())
+        for minute_s in result.readings
+    }
     beats, intervals = [np.empty((2, 0))], [np.empty((2, 0))]
     for minute_s, reading in readings:
         track = reading.track
         # The margin keeps a beat on the very edge, which either minute might leave to the other.
         edges_s = minute_s - SAME_BEAT_S / 2, minute_s + MINUTE_S + SAME_BEAT_S / 2
-        if reading.fault is not Fault.NO_BEATS:
+        if reading.fault is not Fault.NO_BEATS and minute_s in beating_s:
             own = slice(*np.searchsorted(track.beats_s, edges_s))
             beats.append(np.array([track.beats_s[own], track.heights[own]]))
         if reading.sound:

@@ -7,14 +7,16 @@ from shiftmon.physio.hrv import successive_differences_ms
 SHORTEST_MS, LONGEST_MS = 270, 2200
 SKIPPED, EXTRA = 1.7, 0.45  # as multiples of the local interval
 NEAR, WIDE = 11, 61  # intervals in the two windows of comparison
-# A step is sudden when it is this many times the wearer's ordinary step, kept within shares of the interval.
-SUDDEN = 6.0
-SUDDEN_SHARE = (0.07, 0.25)
-OUT_OF_LINE_SHARE = (0.2, 0.4)
+# A dip is sudden when it is this many times the wearer's ordinary dip, kept within shares of the interval.
+SUDDEN = 4.0
+SUDDEN_SHARE = (0.08, 0.16)
+SHORT_SHARE, LONG_SHARE = 0.3, 0.4
+LONGEST_RUN = 40
+OUT_OF_STEP = 5.0  # times the median step
 IRREGULAR_SHARE = 0.125
 
 
-def _running(values: np.ndarray, known: np.ndarray, width: int, quantile: float = 0.5) -> np.ndarray:
+def running(values: np.ndarray, known: np.ndarray, width: int, quantile: float = 0.5) -> np.ndarray:
     """Return, at every position, a quantile of the nearest known values. There must be at least one."""
     kept = values[known]
     width = min(width, len(kept))
@@ -39,7 +41,7 @@ def single_beats(rr_ms: np.ndarray, known: np.ndarray) -> np.ndarray:
     # Means of two, because an early beat and its pause make up two ordinary intervals however often they come.
     pairs = known & _previous(known)
     means_ms = (rr_ms + np.roll(rr_ms, 1)) / 2
-    local_ms = _running(means_ms, pairs, 2 * NEAR - 1, 0.4) if pairs.any() else _running(rr_ms, known, NEAR)
+    local_ms = running(means_ms, pairs, 2 * NEAR - 1, 0.4) if pairs.any() else running(rr_ms, known, NEAR)
     split = pairs & (means_ms < 0.6 * local_ms)
     return known & (rr_ms < SKIPPED * local_ms) & (rr_ms > EXTRA * local_ms) & ~split & ~_next(split)
 
@@ -51,23 +53,58 @@ def in_turn(rr_ms: np.ndarray, known: np.ndarray, joined: np.ndarray) -> np.ndar
     (2019, doi:10.1080/03091902.2019.1640306) the limits follow the wearer's own variability, so that deep
     breathing is kept and a slightly early beat in a steady pulse is not. Unlike there, nothing is mended.
     """
-    pairs = known & _previous(known) & joined
-    if not pairs.any():
-        return pairs
-    local_ms = _running(rr_ms, known, NEAR)
-    step_ms = np.where(pairs, np.diff(rr_ms, prepend=0), 0)
-    # Each early beat makes three large steps, so the ordinary step is read from well below the median.
-    ordinary_ms = 1.5 * _running(np.abs(step_ms), pairs, WIDE, 0.35)
-    sudden_ms = (SUDDEN * ordinary_ms).clip(*np.outer(SUDDEN_SHARE, local_ms))
-    far_ms = (SUDDEN * ordinary_ms).clip(*np.outer(OUT_OF_LINE_SHARE, local_ms))
+    # Frequent early beats widen the limits that should catch them, so the first verdict sets the second's limits.
+    likely = _in_turn(rr_ms, known, joined, known)
+    return likely if (likely == known).all() else _in_turn(rr_ms, known, joined, likely)
 
-    drop_ms = np.where(pairs, -step_ms, local_ms - rr_ms)
-    rebound_ms = np.append(step_ms[1:], 0)
-    early = (drop_ms > sudden_ms) & (local_ms - rr_ms > sudden_ms / 2)
-    early &= (rebound_ms > sudden_ms) | ~_next(pairs) | (drop_ms > far_ms)
-    early |= local_ms - rr_ms > far_ms
-    late = rr_ms - local_ms > far_ms
-    return known & ~early & ~late & ~(_previous(early) & joined)
+
+def _in_turn(rr_ms: np.ndarray, known: np.ndarray, joined: np.ndarray, likely: np.ndarray) -> np.ndarray:
+    pairs = known & _previous(known) & joined
+    calm = pairs & likely & _previous(likely) & _next(likely)
+    if not calm.any():
+        return calm
+    local_ms = running(rr_ms, likely, NEAR)
+    before_ms = np.where(pairs, np.roll(rr_ms, 1), local_ms)
+    after_ms = np.where(_next(pairs), np.roll(rr_ms, -1), local_ms)
+    dip_ms = (before_ms + after_ms) / 2 - rr_ms
+    # Each early beat disturbs four dips, so their spread is read from the lowest quarter (0.32 SD).
+    spread_ms = running(np.abs(dip_ms), calm, WIDE, 0.25) / 0.32
+    sudden_ms = (SUDDEN * spread_ms).clip(*np.outer(SUDDEN_SHARE, local_ms))
+
+    drop_ms, rebound_ms = before_ms - rr_ms, after_ms - rr_ms
+    early = (dip_ms > sudden_ms) & (np.minimum(drop_ms, rebound_ms) > 0.6 * sudden_ms)
+    early &= local_ms - rr_ms > 0.4 * sudden_ms
+    early |= rr_ms < (1 - SHORT_SHARE) * local_ms
+    late = (rr_ms > (1 + LONG_SHARE) * local_ms) | (rr_ms > (1 + LONG_SHARE) * np.maximum(before_ms, after_ms))
+    # The end of a pause is a sudden drop too, so a run must also begin well below the interval before that.
+    level_ms = np.minimum(before_ms, np.where(_previous(_previous(likely)), np.roll(before_ms, 1), local_ms))
+    for first in np.flatnonzero(known & (level_ms - rr_ms > sudden_ms)):
+        ahead = slice(first, first + LONGEST_RUN)
+        length = int((rr_ms[ahead] > level_ms[first] - 0.7 * sudden_ms[first]).argmax())
+        if length and rr_ms[first + length] - rr_ms[first + length - 1] > sudden_ms[first]:
+            early[first : first + length] = True
+    return known & ~early & ~late & ~(_previous(early & known) & joined)
+
+
+def misplaced(rr_ms: np.ndarray, normal: np.ndarray, doubtful: np.ndarray) -> np.ndarray:
+    """Return the normal intervals that rest on a doubtful beat which is also out of step.
+
+    ``doubtful`` is about the beat that ends each interval. A beat in the wrong place lengthens one
+    interval and shortens the next, so it shows in the step between them.
+    """
+    pairs = normal & _previous(normal)
+    if not (pairs.any() and doubtful.any()):
+        return np.zeros(len(rr_ms), bool)
+    steps_ms = np.abs(np.diff(rr_ms, prepend=0))
+    wild = pairs & (steps_ms > OUT_OF_STEP * running(steps_ms, pairs, WIDE))
+    opens_badly = wild & _previous(doubtful)
+    # With no interval on its far side, a beat shows only in the step on its near side.
+    return (
+        opens_badly
+        | _next(opens_badly)
+        | (wild & doubtful & ~_next(normal))
+        | (_next(wild) & _previous(doubtful) & ~_previous(normal))
+    )
 
 
 def is_irregular(rr_ms: np.ndarray) -> bool:

@@ -1,6 +1,8 @@
 """Choose, for each minute, the lead or device that gives the best beats."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -8,30 +10,35 @@ import numpy as np
 from shiftmon.physio import ecg, ppg
 from shiftmon.physio.merge import Run, distinct_intervals, merge_points, merge_runs
 from shiftmon.physio.reading import MINUTE_S, Fault, Reading, read_minute, seconds_within
-from shiftmon.physio.trace import Trace, trace_of
-from shiftmon.physio.track import Beats, Track, track_of_beats, track_of_intervals
+from shiftmon.physio.shapes import Finder, find_every_shape
+from shiftmon.physio.trace import trace_of
+from shiftmon.physio.track import Track, track_of_beats, track_of_intervals
 from shiftmon.recording import Kind, Stream
 
 LEAST_RATE_HZ = {"ecg": ecg.LEAST_RATE_HZ, "ppg": ppg.LEAST_RATE_HZ}
 SIMILAR_RATE = 0.03
 # No other lead could do usefully better than one with this much of the minute, timed this well.
 FLAWLESS_SHARE, FLAWLESS_BLUR_MS = 0.95, 4.0
+GOOD_SHARE = 0.8
 RETRY_CONTEXT_S = 10
+
+ECG_FINDERS: tuple[Finder, ...] = (ecg.find_beats, partial(ecg.find_beats, band_hz=ecg.BROAD_BAND_HZ))
 
 
 class Channel(NamedTuple):
     runs: list[Run]
     number: int
-    find_beats: Callable[[Trace], Beats | None]
 
-    def track(self, first_s: float = -1e12, last_s: float = 1e12) -> Track:
+    def track(self, find_beats: Finder, first_s: float = -1e12, last_s: float = 1e12) -> Track:
         trace = trace_of([run.between(first_s, last_s) for run in self.runs], self.number)
-        return track_of_beats(trace, self.find_beats(trace)) if trace else Track(np.empty((0, 2)))
+        if trace is None:
+            return Track(np.empty((0, 2)))
+        return track_of_beats(trace, find_every_shape(find_beats, trace.samples, trace.rate_hz))
 
 
 def best_readings(streams: Mapping[Kind, list[Stream]], minutes_s: Sequence[float]) -> dict[float, Reading]:
     """Return a reading for each minute that has any ECG, intervals or PPG, preferring them in that order."""
-    best = _waveform_readings(streams["ecg"], ecg.find_beats, minutes_s)
+    best = _waveform_readings(streams["ecg"], ECG_FINDERS, minutes_s)
     for fallback in (_interval_readings, _pulse_readings):
         # A device's own detector cannot mend a rhythm that the ECG shows to be irregular.
         wanted = [s for s in minutes_s if s not in best or best[s].fault not in (None, Fault.IRREGULAR)]
@@ -58,18 +65,18 @@ def _interval_readings(streams: Mapping[Kind, list[Stream]], minutes_s: Sequence
 
 
 def _pulse_readings(streams: Mapping[Kind, list[Stream]], minutes_s: Sequence[float]) -> dict[float, Reading]:
-    return _waveform_readings(streams["ppg"], ppg.find_beats, minutes_s)
+    return _waveform_readings(streams["ppg"], [ppg.find_beats], minutes_s)
 
 
 def _waveform_readings(
-    streams: list[Stream], find_beats: Callable[[Trace], Beats | None], minutes_s: Sequence[float]
+    streams: list[Stream], finders: Sequence[Finder], minutes_s: Sequence[float]
 ) -> dict[float, Reading]:
     if not (streams and minutes_s):
         return {}
     runs = [run for run in merge_runs(streams) if run.rate_hz >= LEAST_RATE_HZ[streams[0].kind]]
     firsts_s, lasts_s = np.array([run.first_s for run in runs]), np.array([run.last_s for run in runs])
     sent_s = {s: sent for s in minutes_s if (sent := seconds_within(firsts_s, lasts_s, s).sum()) > 0.01}
-    channels = list(_channels(runs, find_beats))
+    channels = list(_channels(runs))
     best: dict[float, Reading] = {}
 
     def offer(track: Track, minute_s: float) -> None:
@@ -80,18 +87,25 @@ def _waveform_readings(
         ):
             best[minute_s] = reading
 
-    for channel in channels:
-        if wanted := [s for s in sent_s if s not in best or not _flawless(best[s], sent_s[s])]:
-            track = channel.track()
+    for find_beats, channel in product(finders, channels):
+        settled = _flawless if find_beats is finders[0] else _good
+        if wanted := [s for s in sent_s if s not in best or not settled(best[s], sent_s[s])]:
+            track = channel.track(find_beats)
             for minute_s in wanted:
                 offer(track, minute_s)
-    # Posture changes the shape of the beat, and a bad stretch can spoil the template for a good one.
+    # A long bad stretch can leave the block with no template at all, though one minute of it is good.
     if (lasts_s - firsts_s).sum() > MINUTE_S + 3 * RETRY_CONTEXT_S:
-        for minute_s in sent_s:
-            for channel in channels:
-                if best[minute_s].fault in (Fault.NO_BEATS, Fault.NOISE):
-                    offer(channel.track(minute_s - RETRY_CONTEXT_S, minute_s + MINUTE_S + RETRY_CONTEXT_S), minute_s)
+        for minute_s, channel in product(sent_s, channels):
+            if best[minute_s].fault and not _good(best[minute_s], sent_s[minute_s]):
+                window_s = minute_s - RETRY_CONTEXT_S, minute_s + MINUTE_S + RETRY_CONTEXT_S
+                offer(channel.track(finders[0], *window_s), minute_s)
     return best
+
+
+def _good(reading: Reading, sent_s: float) -> bool:
+    """Return whether noise cost the minute little. Trying again on an ectopic rhythm could only hide its beats."""
+    found_s = reading.counted_s if reading.fault is Fault.IRREGULAR else reading.usual_s
+    return reading.fault is not Fault.NOISE and found_s >= GOOD_SHARE * sent_s - 2
 
 
 def _flawless(reading: Reading, sent_s: float) -> bool:
@@ -99,11 +113,11 @@ def _flawless(reading: Reading, sent_s: float) -> bool:
     return reading.normal_s >= FLAWLESS_SHARE * sent_s - 2 and reading.blur_ms <= FLAWLESS_BLUR_MS
 
 
-def _channels(runs: list[Run], find_beats: Callable[[Trace], Beats | None]) -> Iterator[Channel]:
+def _channels(runs: list[Run]) -> Iterator[Channel]:
     """Yield each channel of each device. Runs with the same leads and nearly the same rate are one device's."""
     while runs:
         width, rate_hz = runs[0].samples.shape[1], runs[0].rate_hz
         same = [run.samples.shape[1] == width and abs(run.rate_hz / rate_hz - 1) < SIMILAR_RATE for run in runs]
         for number in range(width):
-            yield Channel([run for run, own in zip(runs, same, strict=True) if own], number, find_beats)
+            yield Channel([run for run, own in zip(runs, same, strict=True) if own], number)
         runs = [run for run, own in zip(runs, same, strict=True) if not own]

@@ -30,6 +30,13 @@ def highest_near(values: np.ndarray, centres: np.ndarray, reach: int) -> np.ndar
     return (centres - reach + snippets(values, centres, reach).argmax(axis=1)).clip(0, len(values) - 1)
 
 
+def spread_evenly(beats: np.ndarray) -> np.ndarray:
+    """Return enough beats to learn from. Steps of the golden ratio never fall in time with an ectopic pattern."""
+    if len(beats) <= LEARN_FROM:
+        return beats
+    return beats[np.unique((np.arange(LEARN_FROM) * 0.618034 % 1 * len(beats)).astype(int))]
+
+
 def learn(samples: np.ndarray, candidates: np.ndarray, half: int, reach: int) -> np.ndarray | None:
     """Return the mean of the largest family of like candidates, or None if no few are alike.
 
@@ -37,10 +44,7 @@ def learn(samples: np.ndarray, candidates: np.ndarray, half: int, reach: int) ->
     """
     if len(candidates) < LEAST_ALIKE_BEATS:
         return None
-    # Steps of the golden ratio spread the picks without falling in time with an ectopic pattern.
-    picks = candidates
-    if len(candidates) > LEARN_FROM:
-        picks = candidates[np.unique((np.arange(LEARN_FROM) * 0.618034 % 1 * len(candidates)).astype(int))]
+    picks = spread_evenly(candidates)
     shifted = sliding_window_view(snippets(samples, picks, half + reach), 2 * half + 1, axis=1)
     norms = np.sqrt(np.einsum("bsn,bsn->bs", shifted, shifted)) + _TINY
     units = shifted / norms[:, :, None]

@@ -18,7 +18,8 @@ class Beats(NamedTuple):
 
     positions: np.ndarray  # in samples
     usual: np.ndarray  # has the wearer's usual shape and size
-    certain: np.ndarray  # is surely a heartbeat, though perhaps an ectopic one
+    clear: np.ndarray  # stands clear of noise, and so is a heartbeat whatever its shape or timing
+    doubtful: np.ndarray  # fits so loosely that it may be noise beside the real beat
     jitter: np.ndarray  # the standard error of the position
     heights: np.ndarray
 
@@ -39,6 +40,7 @@ class Track:
     counted: np.ndarray = field(default_factory=lambda: _empty(bool))  # runs from one heartbeat to the next
     usual: np.ndarray = field(default_factory=lambda: _empty(bool))  # ... and both have the usual shape
     normal: np.ndarray = field(default_factory=lambda: _empty(bool))  # ... and neither came out of turn
+    clear: np.ndarray = field(default_factory=lambda: _empty(bool))  # counted, and both beats stand clear of noise
 
 
 def track_of_beats(trace: Trace, beats: Beats | None) -> Track:
@@ -47,12 +49,16 @@ def track_of_beats(trace: Trace, beats: Beats | None) -> Track:
     beats_s, piece = trace.times_s(beats.positions), trace.piece_of(beats.positions)
     whole = (beats_s > trace.spans_s[piece, 0] + EDGE_S) & (beats_s < trace.spans_s[piece, 1] - EDGE_S)
     rr_ms, unbroken = 1000 * np.diff(beats_s), np.diff(piece) == 0
-    certain, usual = (unbroken & (mask & whole)[:-1] & (mask & whole)[1:] for mask in (beats.certain, beats.usual))
-    counted = rhythm.single_beats(rr_ms, certain)
-    usual &= counted
-    normal = rhythm.in_turn(rr_ms, usual, np.append(False, unbroken[:-1]))
     jitter_ms = 1000 * beats.jitter[1:] / trace.rate_hz
-    return Track(trace.spans_s, beats_s, beats.heights, beats_s[1:], rr_ms, jitter_ms, counted, usual, normal)
+    clear, usual = (unbroken & (mask & whole)[:-1] & (mask & whole)[1:] for mask in (beats.clear, beats.usual))
+    single = rhythm.single_beats(rr_ms, clear | usual)
+    usual &= single
+    normal = rhythm.in_turn(rr_ms, usual, np.append(False, unbroken[:-1]))
+    normal &= ~rhythm.misplaced(rr_ms, normal, beats.doubtful[1:])
+    counted = normal | (single & clear)
+    return Track(
+        trace.spans_s, beats_s, beats.heights, beats_s[1:], rr_ms, jitter_ms, counted, usual, normal, single & clear
+    )
 
 
 def track_of_intervals(times_s: np.ndarray, rr_ms: np.ndarray) -> Track:
@@ -64,4 +70,4 @@ def track_of_intervals(times_s: np.ndarray, rr_ms: np.ndarray) -> Track:
     beats_s = np.sort(np.concatenate([starts_s[~joined], times_s]))
     heights = np.full(len(beats_s), np.nan)
     live_s = np.column_stack([starts_s, times_s])
-    return Track(live_s, beats_s, heights, times_s, rr_ms, np.zeros(len(rr_ms)), counted, counted, normal)
+    return Track(live_s, beats_s, heights, times_s, rr_ms, np.zeros(len(rr_ms)), counted, counted, normal, counted)
