@@ -73,7 +73,7 @@ def read(
             limits.check_count(sample_count, limits.MAX_SAMPLES, "samples")
             report(1.0)
     if not parts:
-        raise max(passed_over, key=lambda error: bool(error.field), default=FormatError("There are no files to read."))
+        raise max(passed_over, key=lambda error: bool(error.field), default=FormatError("The archive is empty."))
     warnings += [f"Left out {error}" for error in passed_over]
     if unit and not any(units.suits(stream.kind, unit) for part in parts for stream in part.streams):
         raise FormatError(f"{quoted(unit)} is not a unit of any signal in this recording.", "unit")

@@ -21,8 +21,8 @@ ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 
 def is_clutter(name: str) -> bool:
-    """Return whether this is one of the files that macOS, Windows and Office leave beside real ones."""
-    return name.startswith(("._", "~$")) or name.lower() in (".ds_store", "thumbs.db", "desktop.ini")
+    """Return whether this is a hidden file, or one that macOS, Windows and Office leave beside real ones."""
+    return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini")
 
 
 def first_bytes(path: Path, count: int) -> bytes:
@@ -33,8 +33,8 @@ def first_bytes(path: Path, count: int) -> bytes:
         raise FormatError(f"{quoted(path.name)} cannot be opened: {error.strerror}.") from None
 
 
-def plain_files(paths: list[Path], scratch: Path) -> list[Path]:
-    """Return the files given, those in the folders given, and those in any archives, put under ``scratch``."""
+def files_in(paths: list[Path]) -> list[Path]:
+    """Return the files given, and those in the folders given."""
     files = []
     for path in paths:
         if path.is_dir():
@@ -43,7 +43,15 @@ def plain_files(paths: list[Path], scratch: Path) -> list[Path]:
             files.append(path)
         else:
             raise FormatError(f"{quoted(path.name)} {'is not a plain file' if path.exists() else 'does not exist'}.")
+    if not files:
+        raise FormatError("There are no files to read.")
     limits.check_count(len(files), limits.MAX_FILES, "files")
+    return files
+
+
+def plain_files(paths: list[Path], scratch: Path) -> list[Path]:
+    """Return the files with each archive replaced by its members, which are put under ``scratch``."""
+    files = files_in(paths)
     size_bytes = sum(file.stat().st_size for file in files)
     limits.check_bytes(size_bytes, limits.MAX_UPLOAD_BYTES, "The recording")
     unpacker = _Unpacker(scratch, max(SMALL_BYTES, limits.MAX_EXPANSION * size_bytes), len(files))

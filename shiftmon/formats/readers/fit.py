@@ -37,8 +37,8 @@ def read(path: Path, context: Context) -> list[Part]:
                     readings[kind].append((now_s, fields[field]))
         elif name == "hrv":
             # These messages have no time of their own, and hold one interval or several, with padding.
-            given = fields.get("time")
-            intervals_s = given if isinstance(given, tuple) else [given]
+            given: Any = fields.get("time")
+            intervals_s: Any = given if isinstance(given, tuple) else [given]
             readings["rr"] += [(now_s, each * 1000) for each in intervals_s if _is_number(each) and each < 65.535]
     part = Part([], _EPOCH_S if first_s >= _EARLIEST_DATE else None)
     for kind, pairs in readings.items():

@@ -21,9 +21,10 @@ def read(path: Path, context: Context) -> list[Part]:
         for name, rows in sheets(path.read_bytes()):
             with saved.open("w", encoding="utf-8", newline="") as file:
                 writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+                written = 0
                 for row in rows:
-                    writer.writerow([cell.replace("\n", " ") for cell in row])
-                    limits.check_bytes(file.buffer.tell(), limits.MAX_WORKBOOK_BYTES, "The sheet")
+                    written += writer.writerow([cell.replace("\n", " ") for cell in row])
+                    limits.check_bytes(written, limits.MAX_WORKBOOK_BYTES, "The sheet")
             if not saved.stat().st_size:
                 continue
             try:
