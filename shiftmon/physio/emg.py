@@ -17,7 +17,7 @@ BEFORE_STIMULUS_S = 0.5
 EVOKED_S = (0.002, 0.04)  # from the end of the stimulus artefact
 AVERAGED_WAVES = 5
 FEWEST_FRAMES = 5
-_ACTIVE_SHARE = 0.25  # of the level of the strongest frames
+_ACTIVE_SHARE = 0.25  # of the second strongest frame, since the strongest may be a knock
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def emg_fatigue(samples: ArrayLike, rate_hz: float, stimuli_s: ArrayLike | None 
     frequency_hz, rectified = _voluntary(np.array([values[end - length : end] for end in ends]), rate_hz)
     if np.isnan(rectified).all():
         raise ValueError("No muscle activity was found: every frame of the EMG is flat or has missing samples.")
-    active = rectified >= _ACTIVE_SHARE * np.nanpercentile(rectified, 95)
+    active = rectified >= _ACTIVE_SHARE * np.median(np.sort(rectified[np.isfinite(rectified)])[-3:])
     evoked_hz = np.full(len(ends), np.nan) if stimuli_s is None else _evoked(values, ends, rate_hz)
     times_s = (ends - length / 2) / rate_hz
     both = active & np.isfinite(evoked_hz)
