@@ -17,7 +17,12 @@ from shiftmon.recording import Recording, Stream
 ROUNDING_S = 1e-3
 
 
-def analyze(recording: Recording, *, progress: Callable[[float], None] | None = None) -> Analysis:
+def analyze(
+    recording: Recording,
+    *,
+    progress: Callable[[float], None] | None = None,
+    within_s: tuple[float, float] | None = None,
+) -> Analysis:
     """Return the beats, minutes and five-minute blocks of a recording.
 
     With a start time, minutes and blocks lie on the clock, so the first offset may be negative;
@@ -30,6 +35,8 @@ def analyze(recording: Recording, *, progress: Callable[[float], None] | None = 
         Streams of any kinds. They may repeat, overlap, leave gaps and come in any order.
     progress : callable, optional
         Called after each block with the share done, from 0 to 1.
+    within_s : (float, float), optional
+        Analyse only the blocks that overlap this stretch, and use the rest of the samples as context.
     """
     streams = [stream for stream in recording.streams if len(stream.samples)]
     warnings = [*recording.warnings, *_rate_warnings(streams)]
@@ -44,6 +51,10 @@ def analyze(recording: Recording, *, progress: Callable[[float], None] | None = 
     minutes_s: dict[int, list[float]] = defaultdict(list)
     for minute in range(first_minute, end_minute):
         minutes_s[minute * MINUTE_S // BLOCK_S].append(origin_s + minute * MINUTE_S + 0.0)
+    if within_s:
+        low, high = ((edge_s - origin_s) / BLOCK_S for edge_s in (within_s[0] + ROUNDING_S, within_s[1] - ROUNDING_S))
+        minutes_s = {number: own for number, own in minutes_s.items() if low - 1 < number < high}
+        first_s, last_s = max(first_s, within_s[0]), min(last_s, within_s[1])
     near: dict[int, list[Stream]] = defaultdict(list)
     for stream, (begin_s, end_s) in zip(streams, spans_s, strict=True):
         first, last = (int((edge_s - origin_s) // BLOCK_S) for edge_s in (begin_s - CONTEXT_S, end_s + CONTEXT_S))
@@ -58,7 +69,7 @@ def analyze(recording: Recording, *, progress: Callable[[float], None] | None = 
         results.append(analyze_block(parts, block_s, own_minutes_s))
         if progress:
             progress(len(results) / len(minutes_s))
-    return assemble(recording, results, last_s - first_s, warnings)
+    return assemble(recording, results, max(0, last_s - first_s), warnings)
 
 
 def analyze_ecg(samples_mv: np.ndarray, rate_hz: float) -> Analysis:

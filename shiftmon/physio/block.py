@@ -15,6 +15,7 @@ from shiftmon.physio.values import BLOCK_S, Block, Minute
 from shiftmon.recording import Kind, Stream
 
 PLAUSIBLE_BPM = (25, 240)
+NO_SPECTRUM = "Too few clean beats for a spectrum"
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def analyze_block(parts: list[Stream], block_s: float, minutes_s: list[float]) -
     block = Block(block_s, vm_mg=movement.vm_mg(changes_mg), movement=movement.classify(changes_mg))
     sound = [readings[s] for s in minutes_s if s in readings and readings[s].sound]
     if sum(reading.normal_s for reading in sound) < LEAST_COVERAGE * BLOCK_S:
-        return BlockResult(replace(block, withheld="Too few clean beats for a spectrum"), minutes, readings, None)
+        return BlockResult(replace(block, withheld=NO_SPECTRUM), minutes, readings, None)
     density = spectrum.density_ms2_per_hz(*np.hstack([reading.normal_intervals() for reading in sound]))
     return BlockResult(replace(block, **spectrum.bands(density)._asdict()), minutes, readings, density)
 

@@ -22,6 +22,7 @@ USUAL_SIZE = (0.5, 1.9)
 USUAL_PROMINENCE = 5.0
 LEAST_STRONG_SHARE = 0.15
 SHARP_SIZE = 0.6
+WIDE_BEAT_HEIGHT = 0.4
 # The rest are energies of the unfiltered beat, as shares of the usual beat's.
 QUIET_MISFIT = 0.08
 ODD_MISFIT, ODD_OVER_NOISE = 0.5, 15
@@ -60,6 +61,7 @@ def find_beats(samples: np.ndarray, rate_hz: float, band_hz: tuple[float, float]
 
     # From here on, proposals that the matched filter missed stand in line with the beats it found.
     others = np.unique(proposed[selection.distance_to(peaks, proposed) > reach])
+    others = np.union1d(others, _wide_beats(samples, np.union1d(peaks, others), half))
     order = np.argsort(np.concatenate([peaks, others]))
 
     def in_line(values: np.ndarray, for_others: np.ndarray | float) -> np.ndarray:
@@ -85,8 +87,27 @@ def _proposals(samples: np.ndarray, rate_hz: float) -> np.ndarray:
     # Imported here, so that a process that only needs the result types does not wait for it.
     from sleepecg import detect_heartbeats
 
-    # The detector keeps a filter for every rate it has seen, and measured rates never repeat.
-    return detect_heartbeats(samples, round(rate_hz))
+    try:
+        # The detector keeps a filter for every rate it has seen, and measured rates never repeat.
+        return detect_heartbeats(samples, round(rate_hz))
+    except ValueError:  # how it answers a signal that is flat, or nearly so
+        return np.empty(0, int)
+
+
+def _wide_beats(samples: np.ndarray, known: np.ndarray, half: int) -> np.ndarray:
+    """Look in each gap of two intervals for a ventricular beat too blunt for either detector."""
+    gaps = np.diff(known)
+    period = np.median(gaps)
+    found = []
+    for gap in np.flatnonzero((gaps > 1.6 * period) & (gaps < 2.6 * period) & (period > 4 * half)):
+        # The search starts after the T wave and ends before the next P wave.
+        middle = np.arange(known[gap] + max(4 * half, int(0.5 * period)), known[gap + 1] - int(0.5 * period))
+        if len(middle):
+            bulge = np.abs(samples[middle] - (samples[middle - half] + samples[middle + half]) / 2)
+            usual = template.snippets(samples, known[gap : gap + 2], half)
+            if bulge.max() > WIDE_BEAT_HEIGHT * np.ptp(usual, axis=1).mean():
+                found.append(middle[bulge.argmax()])
+    return np.array(found, dtype=int)
 
 
 def _background(values: np.ndarray, rate_hz: float) -> np.ndarray:

@@ -10,17 +10,22 @@ NEIGHBOUR_S = 0.1
 
 def follows(times_s: np.ndarray, rr_ms: np.ndarray) -> np.ndarray:
     """Return, for each interval, whether it begins at the beat that ended the one before."""
-    return np.abs(np.diff(times_s, prepend=-np.inf) - rr_ms / 1000) < NEIGHBOUR_S
+    joined = np.zeros(len(rr_ms), bool)
+    joined[1:] = np.abs(times_s[1:] - times_s[:-1] - rr_ms[1:] / 1000) < NEIGHBOUR_S
+    return joined
 
 
 def with_breaks(times_s: np.ndarray, rr_ms: np.ndarray) -> np.ndarray:
     """Return the intervals with a NaN between any two that are not neighbours."""
-    return np.insert(rr_ms.astype(float), np.flatnonzero(~follows(times_s, rr_ms)[1:]) + 1, np.nan)
+    places = np.cumsum(2 - follows(times_s, rr_ms)) - 2
+    series_ms = np.full(places[-1] + 1 if len(places) else 0, np.nan)
+    series_ms[places] = rr_ms
+    return series_ms
 
 
 def successive_differences_ms(rr_ms: np.ndarray) -> np.ndarray:
     """Return the differences between neighbouring intervals. None is taken across a NaN."""
-    return _known(np.diff(rr_ms))
+    return _known(rr_ms[1:] - rr_ms[:-1])
 
 
 def heart_rate_bpm(rr_ms: np.ndarray) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shiftmon.physio import template
+from shiftmon.physio import selection, template
 from shiftmon.physio.trace import band_pass
 from shiftmon.physio.track import Beats
 
@@ -10,6 +10,7 @@ LEAST_RATE_HZ = 20
 PULSE_BAND_HZ = (0.7, 8.0)
 PULSE_HALF_S = 0.35
 REACH_S = 0.12
+REFRACTORY_S = 0.27
 USUAL_LIKENESS, STRONG_LIKENESS = 0.85, 0.95
 USUAL_SIZE = (0.35, 2.8)
 # A pulse wave is so plain that band-limited noise often resembles it, so most pulses must agree.
@@ -36,14 +37,11 @@ def find_beats(samples: np.ndarray, rate_hz: float) -> Beats | None:
     usual = (found.likeness > USUAL_LIKENESS) & (found.size > USUAL_SIZE[0]) & (found.size < USUAL_SIZE[1])
     if usual.mean() < LEAST_USUAL_SHARE:
         return None
-    return Beats(
-        found.positions,
-        usual,
-        np.zeros(len(usual), bool),
-        found.likeness < STRONG_LIKENESS,
-        found.jitter,
-        np.full(len(usual), np.nan),
-    )
+    # No pulse is clear of noise as a QRS complex can be, so the dicrotic wave is dropped for crowding the rhythm.
+    clear = np.zeros(len(usual), bool)
+    real = selection.select(found.positions, found.likeness + usual, usual, clear, round(REFRACTORY_S * rate_hz))
+    beats = (found.positions, usual, clear, found.likeness < STRONG_LIKENESS, found.jitter, np.full(len(usual), np.nan))
+    return Beats(*(values[real] for values in beats))
 
 
 def _peaks(pulse: np.ndarray, rate_hz: float) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from shiftmon.physio import hrv, spectrum
-from shiftmon.physio.block import BlockResult
+from shiftmon.physio.block import NO_SPECTRUM, BlockResult
 from shiftmon.physio.reading import LEAST_COVERAGE, MINUTE_S, Fault
 from shiftmon.physio.values import BLOCK_S, Block, Minute
 from shiftmon.recording import Kind, Recording
@@ -95,6 +95,8 @@ def assemble(recording: Recording, results: list[BlockResult], length_s: float, 
     summary = _summary(results, minutes, times_s, rr_ms, length_s)
     if any(minute.withheld == Fault.RATE_ONLY for minute in minutes) and not readings:
         warnings = [*warnings, f"{Fault.RATE_ONLY}."]
+    if readings and not len(beats_s):
+        warnings = [*warnings, f"{Fault.NO_BEATS}."]
     blocks = [result.block for result in results]
     signals = _signals(recording)
     return Analysis(recording.start, signals, summary, minutes, blocks, beats_s, heights, times_s, rr_ms, warnings)
@@ -140,6 +142,6 @@ def _summary(
         hrv.rmssd_ms(series_ms),
         hrv.sdnn_ms(series_ms),
         coverage=coverage,
-        withheld=None if densities else "Too few clean beats for a spectrum",
+        withheld=None if densities else NO_SPECTRUM,
         **(spectrum.bands(np.mean(densities, axis=0))._asdict() if densities else {}),
     )

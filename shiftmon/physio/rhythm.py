@@ -5,13 +5,13 @@ import numpy as np
 from shiftmon.physio.hrv import successive_differences_ms
 
 SHORTEST_MS, LONGEST_MS = 270, 2200
-SKIPPED, EXTRA = 1.7, 0.45  # as multiples of the local interval
+SKIPPED, EXTRA = 1.75, 0.45  # as multiples of the local interval
 NEAR, WIDE = 11, 61  # intervals in the two windows of comparison
 # A dip is sudden when it is this many times the wearer's ordinary dip, kept within shares of the interval.
-SUDDEN = 4.0
+SUDDEN = 3.8
 SUDDEN_SHARE = (0.08, 0.16)
 SHORT_SHARE, LONG_SHARE = 0.3, 0.4
-LONGEST_RUN = 40
+RUN_SHARE, LONGEST_RUN = 0.15, 40
 OUT_OF_STEP = 5.0  # times the median step
 IRREGULAR_SHARE = 0.125
 
@@ -75,15 +75,26 @@ def _in_turn(rr_ms: np.ndarray, known: np.ndarray, joined: np.ndarray, likely: n
     early = (dip_ms > sudden_ms) & (np.minimum(drop_ms, rebound_ms) > 0.6 * sudden_ms)
     early &= local_ms - rr_ms > 0.4 * sudden_ms
     early |= rr_ms < (1 - SHORT_SHARE) * local_ms
-    late = (rr_ms > (1 + LONG_SHARE) * local_ms) | (rr_ms > (1 + LONG_SHARE) * np.maximum(before_ms, after_ms))
     # The end of a pause is a sudden drop too, so a run must also begin well below the interval before that.
     level_ms = np.minimum(before_ms, np.where(_previous(_previous(likely)), np.roll(before_ms, 1), local_ms))
-    for first in np.flatnonzero(known & (level_ms - rr_ms > sudden_ms)):
-        ahead = slice(first, first + LONGEST_RUN)
-        length = int((rr_ms[ahead] > level_ms[first] - 0.7 * sudden_ms[first]).argmax())
-        if length and rr_ms[first + length] - rr_ms[first + length - 1] > sudden_ms[first]:
-            early[first : first + length] = True
+    early |= _early_runs(rr_ms, known, level_ms, np.maximum(sudden_ms, RUN_SHARE * local_ms))
+    # The sinus node can slow at once, but it recovers over several beats. A long interval that stands
+    # alone hides a beat, and one that is followed by a short one ends at a misplaced beat.
+    late = rr_ms > (1 + LONG_SHARE) * np.maximum(before_ms, after_ms)
+    late |= (rr_ms > (1 + SHORT_SHARE) * np.maximum(before_ms, local_ms)) & _next(early & joined)
     return known & ~early & ~late & ~(_previous(early & known) & joined)
+
+
+def _early_runs(rr_ms: np.ndarray, known: np.ndarray, level_ms: np.ndarray, sudden_ms: np.ndarray) -> np.ndarray:
+    """Return the runs of short intervals that start and stop at once. A sinus rhythm speeds up by degrees."""
+    early = np.zeros(len(rr_ms), bool)
+    for first in np.flatnonzero(known & (level_ms - rr_ms > sudden_ms)):
+        depths_ms = level_ms[first] - rr_ms[first : first + LONGEST_RUN]
+        length = int((depths_ms < 0.7 * sudden_ms[first]).argmax())
+        starts_at_once = length > 0 and depths_ms[0] > 0.7 * depths_ms[:length].mean()
+        if starts_at_once and depths_ms[length - 1] - depths_ms[length] > 0.8 * sudden_ms[first]:
+            early[first : first + length] = True
+    return early
 
 
 def misplaced(rr_ms: np.ndarray, normal: np.ndarray, doubtful: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Choose, for each minute, the lead or device that gives the best beats."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shiftmon.physio import ecg, ppg
-from shiftmon.physio.merge import Run, distinct_intervals, merge_points, merge_runs
+from shiftmon.physio.merge import Run, distinct_intervals, merge_points, merge_runs, stretches
 from shiftmon.physio.reading import MINUTE_S, Fault, Reading, read_minute, seconds_within
 from shiftmon.physio.shapes import Finder, find_every_shape
 from shiftmon.physio.trace import trace_of
@@ -21,6 +22,8 @@ SIMILAR_RATE = 0.03
 FLAWLESS_SHARE, FLAWLESS_BLUR_MS = 0.95, 4.0
 GOOD_SHARE = 0.8
 RETRY_CONTEXT_S = 10
+# Less than this says nothing about the strap: it is the ragged end of an upload.
+LEAST_EVIDENCE_S = 9
 
 ECG_FINDERS: tuple[Finder, ...] = (ecg.find_beats, partial(ecg.find_beats, band_hz=ecg.BROAD_BAND_HZ))
 
@@ -74,7 +77,7 @@ def _waveform_readings(
     if not (streams and minutes_s):
         return {}
     runs = [run for run in merge_runs(streams) if run.rate_hz >= LEAST_RATE_HZ[streams[0].kind]]
-    firsts_s, lasts_s = np.array([run.first_s for run in runs]), np.array([run.last_s for run in runs])
+    firsts_s, lasts_s = _spans_sent_s(runs).T
     sent_s = {s: sent for s in minutes_s if (sent := seconds_within(firsts_s, lasts_s, s).sum()) > 0.01}
     channels = list(_channels(runs))
     best: dict[float, Reading] = {}
@@ -96,10 +99,24 @@ def _waveform_readings(
     # A long bad stretch can leave the block with no template at all, though one minute of it is good.
     if (lasts_s - firsts_s).sum() > MINUTE_S + 3 * RETRY_CONTEXT_S:
         for minute_s, channel in product(sent_s, channels):
-            if best[minute_s].fault and not _good(best[minute_s], sent_s[minute_s]):
+            if best[minute_s].hr_bpm is None and sent_s[minute_s] > LEAST_EVIDENCE_S:
                 window_s = minute_s - RETRY_CONTEXT_S, minute_s + MINUTE_S + RETRY_CONTEXT_S
                 offer(channel.track(finders[0], *window_s), minute_s)
+    for minute_s, reading in best.items():
+        if reading.hr_bpm is None and sent_s[minute_s] < LEAST_EVIDENCE_S:
+            best[minute_s] = replace(reading, fault=Fault.SHORT if reading.track.normal.any() else Fault.NO_DATA)
     return best
+
+
+def _spans_sent_s(runs: list[Run]) -> np.ndarray:
+    """Return the first and last instant of each stretch in which any channel has samples."""
+    spans_s = [np.empty((0, 2))]
+    for run in runs:
+        missing = np.isnan(run.samples[:, 0])
+        if missing.any():
+            missing = np.isnan(run.samples).all(axis=1)
+        spans_s.append(run.first_s + stretches(~missing) / run.rate_hz)
+    return np.concatenate(spans_s)
 
 
 def _good(reading: Reading, sent_s: float) -> bool:
@@ -110,7 +127,8 @@ def _good(reading: Reading, sent_s: float) -> bool:
 
 def _flawless(reading: Reading, sent_s: float) -> bool:
     # Up to a beat is lost at each end of the data, whatever the lead.
-    return reading.normal_s >= FLAWLESS_SHARE * sent_s - 2 and reading.blur_ms <= FLAWLESS_BLUR_MS
+    whole = reading.counted_s >= FLAWLESS_SHARE * sent_s - 2
+    return whole and reading.blur_ms <= FLAWLESS_BLUR_MS and _good(reading, sent_s)
 
 
 def _channels(runs: list[Run]) -> Iterator[Channel]:

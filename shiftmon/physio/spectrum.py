@@ -31,14 +31,14 @@ def density_ms2_per_hz(times_s: np.ndarray, rr_ms: np.ndarray) -> np.ndarray:
 
     This is ``scipy.signal.lombscargle`` times twice the mean interval in seconds (Scargle 1982,
     doi:10.1086/160554). It is written out because an even grid of frequencies lets one small matrix
-    product replace nine tenths of the sines and cosines.
+    product replace nearly all the sines and cosines.
     """
     times_s = times_s - times_s.mean()
     swing_ms = rr_ms - rr_ms.mean()
     swing_ms = swing_ms - times_s * (times_s @ swing_ms) / (times_s @ times_s)
-    turns = 2j * np.pi * times_s
-    coarse = np.exp(np.outer(np.arange(_SIDE) * _SIDE * STEP_HZ, turns))
-    fine = np.exp(np.outer(turns, FREQUENCIES_HZ[:_SIDE]))
+    turns = 2j * np.pi * STEP_HZ * times_s
+    coarse = np.vander(np.exp(_SIDE * turns), _SIDE, increasing=True).T
+    fine = np.vander(np.exp(turns), _SIDE, increasing=True) * np.exp(turns / 2)[:, None]
     sums = ((coarse * swing_ms) @ fine).ravel()
     doubled = ((coarse * coarse) @ (fine * fine)).ravel()
     sums *= np.exp(-0.5j * np.angle(doubled))

@@ -4,8 +4,6 @@ from shiftmon.physio.reading import Fault, Reading
 from shiftmon.physio.temperature import Skin
 from shiftmon.physio.values import Movement, StrapState
 
-# Less than this says nothing about the strap: it is the ragged end of an upload.
-LEAST_EVIDENCE_S = 10
 WORN_C = 28.0
 
 
