@@ -12,7 +12,7 @@ _CLOCK = re.compile(
     r"(?i)(?<![\d:])(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)?|(?=\s*[ap]))"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<utc>Z|UTC|GMT)?\s*(?P<offset>[+-]\d\d?(?::?\d\d)?)?$"
 )
-_COMPACT = re.compile(r"^(\d{4}-?\d\d-?\d\d)[T _]?(\d\d)[-.]?(\d\d)[-.]?(\d\d)")
+_COMPACT = re.compile(r"^(\d{4}-?\d\d-?\d\d)[T _]?(\d\d)[-.]?(\d\d)[-.:]?(\d\d)")
 _DAY_AND_MONTH = re.compile(r"(?:[^\W\d]+\.?,? )?(\d\d?)([-/.]) ?(\d\d?)\2 ?(?:\d{4}|\d\d)(?!\d)")
 
 

@@ -4,12 +4,15 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import pairwise
 
 from shiftmon.formats import limits
 from shiftmon.formats.parts import Context, Part
-from shiftmon.recording import Kind, Recording
+from shiftmon.formats.units import SIGNAL_NAMES
+from shiftmon.recording import Kind, Recording, Stream
 
 SAME_SENSOR_S = 60
+OVERLAP_S = 30
 # A clock that was never set counts up from New Year in one of these.
 _FACTORY_YEARS = (1980, 1985, 1990, 2000)
 _LATEST_S = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
@@ -63,11 +66,19 @@ def joined(parts: list[Part], start: datetime | None, warnings: list[str]) -> Re
         for part, shift_s in placed
         for stream in part.streams
     ]
+    streams.sort(key=lambda stream: list(SIGNAL_NAMES).index(stream.kind))
+    if _overlap(streams):
+        warnings.append("Some files hold the same signal for the same time. Check that they are one person's.")
     limits.check_count(len(streams), limits.MAX_STREAMS, "gaps in the signals")
     limits.check_duration(max(stream.span_s[1] for stream in streams))
     if start is None and dated:
         start = datetime.fromtimestamp(round(first_s, 4), UTC)
     return Recording(streams, start, list(dict.fromkeys(warnings)))
+
+
+def _overlap(streams: list[Stream]) -> bool:
+    spans = sorted((stream.kind, *stream.span_s) for stream in streams)
+    return any(one[0] == other[0] and one[2] - other[1] > OVERLAP_S for one, other in pairwise(spans))
 
 
 def _shared_origin_s(part: Part, parts: list[Part]) -> float:

@@ -90,7 +90,7 @@ def delimiter_of(lines: list[str]) -> str:
     lines = [line for line in lines if line.strip()]
     if lines and (declared := _DECLARED_DELIMITER.match(lines[0])) and declared[1] in ",;\t|":
         return declared[1]
-    lines = [re.sub(r'"[^"]*"', "0", line) for line in lines if not line.startswith("#")]
+    lines = [re.sub(r'"[^"]*"', "quoted", line) for line in lines if not line.startswith("#")]
     # The delimiter is on the most lines in a row, as the header has it too and a decimal comma does not.
     runs = {mark: _longest_run([mark in line for line in lines]) for mark in "\t;|,"}
     runs[WHITESPACE] = _longest_run([bool(_SPACED_NUMBERS.fullmatch(line)) for line in lines])
@@ -116,7 +116,10 @@ def _one_number_each(lines: list[str], mark: str) -> bool:
         return False
     marked_share = sum(mark in line for line in lines[first:]) / (len(lines) - first)
     has_two_names = first > 0 and len([name for name in lines[first - 1].split(mark) if name.strip()]) > 1
-    return not (has_two_names and marked_share > 0.98)
+    # As a column of times or counts, the digits before the comma would rise.
+    wholes = [line.split(mark)[0].strip() for line in lines[first:]]
+    are_seconds = len(wholes) > 20 and set(wholes) <= {"0", "1", "2"}
+    return are_seconds or not (has_two_names and marked_share > 0.98)
 
 
 def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

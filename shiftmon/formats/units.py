@@ -70,13 +70,13 @@ def suits(kind: Kind, unit: str | None) -> bool:
 def to_fixed_unit(kind: Kind, samples: np.ndarray, unit: str | None, warn: Callable[[str], None]) -> np.ndarray:
     """Return float samples in the kind's unit, with NaN for any that no sensor could give. Works in place."""
     samples[~((samples < LARGEST_VALUE) & (samples > -LARGEST_VALUE))] = np.nan
+    if kind in ("hr", "skin_temp"):
+        samples[samples <= 0] = np.nan  # how devices write "no reading"
     if unit is None:
         unit = _likely_unit(kind, samples, warn)
     name = unit_named(unit)
     if name is None or name not in _FACTORS[kind]:
         raise FormatError(f"{quoted(unit)} is not a unit of {SIGNAL_NAMES[kind]}. Use {_choices(kind)}.", "unit")
-    if kind in ("hr", "skin_temp"):
-        samples[samples <= 0] = np.nan  # how devices write "no reading"
     if name in _ZEROS:
         samples -= _ZEROS[name]
     if _FACTORS[kind][name] != 1:

@@ -118,6 +118,7 @@ def _unstamped(kind: Kind, samples: np.ndarray, group: Group, layout: Layout, co
     if kind == "rr":
         if len(group.signals.keys() - {"rr", "hr"}):
             samples = samples[~np.isnan(samples)]
+        context.warn("The intervals have no times, so any dropouts among them cannot be seen.")
         return [interval_stream(samples)]
     rate_hz = layout.rate_hz or context.rate_hz
     if kind == "hr" and "rr" in group.signals:

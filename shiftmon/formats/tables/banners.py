@@ -66,7 +66,7 @@ def _opensignals(layout: Layout, banner: str, context: Context) -> None:
         sensors = dict(zip(device["label"], device["sensor"], strict=True))
         layout.rename([str(sensors.get(name, "other")) for name in device["column"]])
         layout.rate_hz = float(device["sampling rate"])
-        layout.start = parse_datetime(f"{device['date']} {device['time']}")
+        layout.start = datetime.strptime(f"{device['date']} {device['time']}", "%Y-%m-%d %H:%M:%S.%f")
 
 
 def _actigraph(layout: Layout, banner: str, context: Context) -> None:
@@ -106,7 +106,11 @@ def _empatica(layout: Layout, banner: str, context: Context) -> None:
     start, skipped = dated_above or _e4_start(opening[0]), 0 if dated_above else 1
     if start and opening[-1].upper() == "IBI":
         names = ["time (s)", "ibi (s)"]
-    elif start and len(set(opening)) == 1 and (rate_hz := _number(layout.rows[skipped][0])) in (1, 4, 32, 64):
+    elif (
+        start
+        and len(set(map(_e4_start, opening))) == 1
+        and (rate_hz := _number(layout.rows[skipped][0])) in (1, 4, 32, 64)
+    ):
         names = _e4_names(context, len(opening), rate_hz)
         layout.rate_hz, layout.unit, skipped = rate_hz, "1/64g", skipped + 1
     else:

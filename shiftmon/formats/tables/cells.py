@@ -31,8 +31,8 @@ def cell_blocks(
 
 
 def _split(block: str, delimiter: str, places: list[int]) -> dict[int, pa.Array]:
-    if "#" in block:
-        block = re.sub(r"(?m)^#(?![A-Z/]+[!?\n,;\t]).*\n", "", block) or "\n"
+    if "#" in block:  # comments, but not a spreadsheet's #N/A or #DIV/0!
+        block = re.sub(r"(?m)^#(?![A-Z/0]+[!?\n,;\t]).*\n", "", block) or "\n"
     if delimiter == text.WHITESPACE:
         block = re.sub(r"(?m)^ +| +(?= )", "", block)
     raw = np.frombuffer(block.encode(errors="replace"), np.uint8)
@@ -49,6 +49,8 @@ def _split(block: str, delimiter: str, places: list[int]) -> dict[int, pa.Array]
     # Every cell in one array, and then one empty cell that stands in for those a short row lacks.
     offsets = np.r_[0, ends - np.arange(len(ends)), ends[-1] - len(ends) + 1].astype(np.int32)
     cells = pa.StringArray.from_buffers(len(ends) + 1, pa.py_buffer(offsets), pa.py_buffer(raw[~is_end]))
+    if " " in block or "\t" in block:
+        cells = pc.ascii_trim_whitespace(cells)
     lasts = np.flatnonzero(is_line_end[ends])
     firsts = np.r_[0, lasts[:-1] + 1]
     return {place: cells.take(np.where(firsts + place <= lasts, firsts + place, len(ends))) for place in places}
@@ -66,6 +68,7 @@ class NumberReader:
 
     def __init__(self) -> None:
         self.mark: str | None = None
+        self.doubtful: str | None = None  # a cell whose comma may have parted thousands
 
     def __call__(self, cells: pa.Array) -> np.ndarray:
         values = np.full(len(cells), np.nan)
@@ -79,7 +82,9 @@ class NumberReader:
             marked = cells.filter(pc.or_(pc.match_substring(cells, "."), pc.match_substring(cells, ",")))
             if len(marked):
                 self.mark = numbers.decimal_mark_of(marked[:500].to_pylist() + cells[:2000].to_pylist())
-                self.mark = self.mark or ("," if "," in marked[0].as_py() else ".")
+            if len(marked) and self.mark is None:
+                first = marked[0].as_py()
+                self.mark, self.doubtful = (",", first) if "," in first and numbers.is_number(first) else (".", None)
         if self.mark == ",":
             cells = _with_points(cells)
         try:

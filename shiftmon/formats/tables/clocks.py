@@ -23,7 +23,7 @@ _USUAL_RATES_HZ: dict[Kind, tuple[float, float]] = {
     "hr": (1 / 90, 10),
     "skin_temp": (1 / 90, 10),
 }
-_UNIX_S = (6e8, 4.2e9)
+_UNIX_S = (9.4e8, 4.2e9)  # 2000 to 2100
 _EXCEL_DAYS = (36_526, 73_050)  # 2000 to 2099
 _EXCEL_1970 = 25_569
 _POLAR_EPOCH_S = datetime(2000, 1, 1, tzinfo=UTC).timestamp()

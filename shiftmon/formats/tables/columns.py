@@ -1,6 +1,7 @@
 """Tell what a column or channel holds from its name."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from shiftmon.formats.units import SIGNAL_NAMES, suits, unit_named
@@ -48,7 +49,7 @@ class Column:
 
 
 def column_named(place: int, name: str, unit_text: str = "") -> Column:
-    bare = name[:200]
+    bare = unicodedata.normalize("NFKC", name[:200])
     if bracketed := re.search(r"[\[({]([^\])}]*)[\])}]", bare):
         bare, unit_text = bare.replace(bracketed[0], " "), unit_text or bracketed[1]
     role = _role(_key(bare))

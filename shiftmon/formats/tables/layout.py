@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 from pathlib import Path
 
 from shiftmon.formats import numbers, text
@@ -67,7 +67,7 @@ def layout_of(path: Path) -> Layout:
     rows = [
         (line, cells) for line, each in enumerate(lines, 1) for _, cells in text.split_rows(each, delimiter) if cells
     ]
-    names, first = _header(rows)
+    names, first = _header([cells for _, cells in rows])
     data = rows[first:]
     if not names:
         widths = Counter(len(cells) for _, cells in data)
@@ -77,33 +77,44 @@ def layout_of(path: Path) -> Layout:
     return Layout(text.encoding_of(head), delimiter, banner, columns, [row for _, row in data], [n for n, _ in data])
 
 
-def _header(rows: list[tuple[int, list[str]]]) -> tuple[list[tuple[str, str]], int]:
+def _header(rows: list[list[str]]) -> tuple[list[tuple[str, str]], int]:
     """Return each column's name and any unit under it, and the place of the first row of data."""
-    cells = [row for _, row in rows]
-    is_data = [_is_data(row) for row in cells]
-    for place, row in enumerate(cells[:100]):
-        if is_data[place] or not any(column_named(0, name).kind for name in row[:200]):
+    for place, row in enumerate(rows[:100]):
+        if not _names_a_column(row):
             continue
-        below = cells[place + 1] if place + 1 < len(cells) else []
-        has_units = bool(below) and not is_data[place + 1] and any(unit_named(cell.strip("[]()")) for cell in below)
-        first = place + 1 + has_units
-        if _mostly_numbers(cells[first : first + 20], len(row)):
-            units = [cell.strip("[]()") for cell in below] if has_units else []
+        first = place + 1
+        while first < len(rows) and _is_under_header(rows[first]):
+            first += 1
+        data = rows[first : first + 20]
+        if data and sum(map(_has_value, data)) >= len(data) / 2 and not _is_title(row, data):
+            units = [cell.strip("[]()") for cell in rows[place + 1]] if first > place + 1 else []
+            units = [unit if unit_named(unit) else "" for unit in units[: len(row)]]
             return list(zip_longest([row[0].lstrip("# "), *row[1:]], units, fillvalue="")), first
-    for first in range(len(cells)):
+    is_data = [_is_data(row) for row in rows]
+    for first in range(len(rows)):
         if is_data[first] and sum(is_data[first : first + 6]) > 0.6 * len(is_data[first : first + 6]):
-            above = cells[first - 1] if first else []
-            is_header = len(above) >= len(cells[first]) and not above[0].startswith("#")
+            above = rows[first - 1] if first else []
+            is_header = len(above) >= len(rows[first]) and not above[0].startswith("#")
             return [(name, "") for name in above] if is_header else [], first
     raise NoSignalError("It has no rows of numbers.")
 
 
-def _mostly_numbers(rows: list[list[str]], header_width: int) -> bool:
-    """Return whether these rows are the data under a header, and not a header under a title."""
-    if not rows or (len(rows[0]) > header_width and not _is_data(rows[0])):
-        return False
-    if any(column_named(0, name).kind for name in rows[0][:200]) and not _is_data(rows[0]):
-        return False
-    has_number = [any(map(numbers.is_number, row)) for row in rows]
-    opens_well = has_number[0] or all(cell.lower() in numbers.MISSING or is_stamp(cell) for cell in rows[0])
-    return opens_well and sum(has_number) >= len(rows) / 2 and (header_width > 1 or len(rows[-1]) == 1)
+def _has_value(cells: list[str]) -> bool:
+    return any(numbers.is_number(cell) or is_stamp(cell) for cell in cells)
+
+
+def _names_a_column(cells: list[str]) -> bool:
+    columns = (column_named(0, name) for name in cells[:200])
+    return not _has_value(cells) and any(column.kind or column.role == "time" for column in columns)
+
+
+def _is_under_header(cells: list[str]) -> bool:
+    """Return whether the row holds only units, or a rule."""
+    return all(unit_named(bare) or not bare for bare in (cell.strip("[]()-=_ ") for cell in cells))
+
+
+def _is_title(row: list[str], below: list[list[str]]) -> bool:
+    if len(row) == 1 and len(below[-1]) > 1:
+        return True
+    wordy = takewhile(lambda cells: not _is_data(cells), below)
+    return any(_names_a_column(cells) or (len(cells) > len(row) and not _has_value(cells)) for cells in wordy)

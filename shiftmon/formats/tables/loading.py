@@ -53,6 +53,8 @@ def load(path: Path, layout: Layout, group: Group, context: Context) -> Loaded:
     if not faults.row_count:
         raise NoSignalError("It has no rows of numbers.")
     faults.report(context)
+    if doubtful := next((reader.doubtful for reader in readers.values() if reader.doubtful), None):
+        context.warn(f"The comma in numbers such as {quoted(doubtful)} was taken to mark decimals, not thousands.")
     clocks = [Clock(column, *stamps.finish(layout, context)) for column, stamps in written.items()]
     for column in counted:
         clock = numeric_clock(column, np.concatenate(blocks.pop(column)), set(group.signals), layout, context)

@@ -38,6 +38,7 @@ def groups_of(layout: Layout, context: Context) -> list[Group]:
         pairs = list(zip(runs[0::2], runs[1::2], strict=False))
     else:
         pairs = [([each for each in used if not each.kind], [each for each in used if each.kind])]
+    limits.check_count(len(pairs), limits.MAX_CHANNELS, "tables side by side")
     return [Group(_signals(signals, layout, context), times[:4], date, blocker) for times, signals in pairs]
 
 
@@ -58,15 +59,18 @@ def _by_content(column: Column, layout: Layout) -> Column:
         return replace(column, role="time")
     if column.role == "time" and sum(map(numbers.is_number, cells)) <= len(cells) / 2:
         return replace(column, role="date" if is_stamp(cells[0]) else "time")
-    if column.name or any(each.name for each in layout.columns):
+    is_named = any(each.name for each in layout.columns)
+    if column.role == "count" and (not is_named or len(layout.columns) == 1):
+        column = replace(column, role=None)
+    if column.place or column.role or len(layout.columns) == 1:
         return column
-    if column.place or len(layout.columns) == 1:
-        return replace(column, role=None)
-    steps = np.diff(_first_values(column, layout))
-    if steps.size and (steps == 1).all() and _first_values(column, layout)[0] in (0, 1):
-        return column
+    values = _first_values(column, layout)
+    steps = np.diff(values)
+    if steps.size and (steps == 1).all() and values[0] in (0, 1):
+        return replace(column, role="count")
     is_rising = steps.size and np.mean(steps >= 0) > 0.98 and steps.sum() > 0
-    return replace(column, role="time" if is_rising else None)
+    has_signal = any(each.kind for each in layout.columns)
+    return replace(column, role="time") if is_rising and not has_signal else column
 
 
 def _with_kind(columns: list[Column], layout: Layout, context: Context) -> list[Column]:
@@ -83,7 +87,7 @@ def _with_kind(columns: list[Column], layout: Layout, context: Context) -> list[
     if not unnamed and len(columns) == 1 and columns[0].role == "time" and kind in (None, "rr"):
         unnamed = [column for column in columns if _first_values(column, layout).size]
     if not unnamed:
-        raise NoSignalError("It holds no samples of any signal that is used.")
+        raise NoSignalError("It has no column of numbers, other than times.")
     if kind is None:
         if len(unnamed) > 1 or context.rate_hz or not _look_like_beats(_first_values(unnamed[0], layout)):
             names = ", ".join(quoted(column.name) for column in unnamed[:6] if column.name)
@@ -113,7 +117,7 @@ def _look_like_beats(values: np.ndarray) -> bool:
         return False
     steps = np.diff(values)
     if len(steps) < 300 or not steps.any():
-        return len(steps) < 300 or middle > 0
+        return True
     # A converter's counts can be the size of intervals. But a waveform's steps follow on from each other,
     # either in rare spikes or in slow waves.
     power = np.sum(steps**2)
@@ -127,7 +131,9 @@ def _signals(columns: list[Column], layout: Layout, context: Context) -> dict[Ki
     for column in columns:
         assert column.kind
         signals.setdefault(column.kind, []).append(column)
-    if len(signals.get("acc", [None] * 3)) < 3:
+    if "acc" in signals and len(signals["acc"]) < 3:
+        if len(signals) == 1:
+            raise NoSignalError(f"Acceleration needs three axes, and it has {len(signals['acc'])}.")
         context.warn("Acceleration needs three axes, so it was left out.")
         del signals["acc"]
     for kind, own in signals.items():

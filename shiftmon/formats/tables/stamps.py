@@ -17,7 +17,7 @@ from shiftmon.formats.tables.layout import Layout
 
 DAY_S = 86_400
 MOST_SPELLINGS = 50_000  # each minute is one
-_SECONDS = r"(?P<minute>:[0-9]{2}|T[0-9]{4}):?(?P<second>[0-9]{2}(?:[.,][0-9]+)?)"
+_SECONDS = r"(?P<minute>:[0-9]{2}|T[0-9]{4}):?(?P<second>[0-9]{2}(?:[.,:][0-9]+)?)"
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ class StampReader:
         minutes = pc.replace_substring_regex(cells, _SECONDS, r"\1:00", max_replacements=1).dictionary_encode()
         places = [self._spellings.setdefault(each, len(self._spellings)) for each in minutes.dictionary.to_pylist()]
         limits.check_count(len(self._spellings), MOST_SPELLINGS, "different minutes among the times")
-        seconds = pc.cast(pc.replace_substring(seconds, ",", "."), pa.float64()).to_numpy()
+        seconds = pc.cast(
+            pc.replace_substring(pc.replace_substring(seconds, ",", "."), ":", "."), pa.float64()
+        ).to_numpy()
         self._blocks.append(_Block(seconds, np.array(places, np.int32)[minutes.indices.to_numpy()]))
 
     def finish(self, layout: Layout, context: Context) -> tuple[np.ndarray, bool]:
@@ -68,9 +70,7 @@ class StampReader:
         return seconds, self._has_date
 
     def _minutes_s(self, layout: Layout, context: Context) -> np.ndarray:
-        spellings = [
-            each.replace(":00", "00") if "-" not in each and "T" in each[8:9] else each for each in self._spellings
-        ]
+        spellings = list(self._spellings)
         order = date_order_of(spellings) or context.date_order or layout.date_order or _likely_order(spellings, context)
         minutes_s = np.full(len(spellings), np.inf)
         for place, spelling in enumerate(spellings):
