@@ -85,7 +85,9 @@ def _hand_to_provider(message: Message) -> None:
 def messages_sweep() -> None:
     now = timezone.now()
     abandoned = now - timedelta(seconds=2 * settings.SMS_TIMEOUT_S + 10)
-    for message_id in Message.objects.filter(state=State.SENDING, claimed_at__lt=abandoned).values_list("pk", flat=True):
+    for message_id in Message.objects.filter(state=State.SENDING, claimed_at__lt=abandoned).values_list(
+        "pk", flat=True
+    ):
         delivery_record(message_id=message_id, state=State.UNKNOWN, error="The worker stopped while sending it")
     due = Message.objects.filter(state=State.WAITING, next_attempt_at__lte=now).order_by("next_attempt_at")
     for message_id in due.values_list("pk", flat=True)[:500]:

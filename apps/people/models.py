@@ -93,6 +93,10 @@ def taking_part(path: str = "") -> Q:
 class Person(AbstractBaseUser):
     """Anyone with an account. Roles add up: a wearer has a team, and a supervisor supervises some."""
 
+    class Sex(models.TextChoices):
+        FEMALE = "female"
+        MALE = "male"
+
     username = models.CharField(max_length=150, unique=True)
     name = models.CharField(max_length=100)
     mobile = models.CharField("Mobile number", max_length=20, blank=True)  # E.164
@@ -100,13 +104,20 @@ class Person(AbstractBaseUser):
 
     team = models.ForeignKey(Team, models.PROTECT, null=True, blank=True, related_name="wearers")
     supervises = models.ManyToManyField(Team, blank=True, related_name="supervisors")
+    is_staff = models.BooleanField(default=False)  # signs in with a password, and may be given the roles here
     is_admin = models.BooleanField("Admin", default=False)
+    is_researcher = models.BooleanField("Researcher", default=False)
 
     consented_at = models.DateTimeField(null=True, blank=True)
     paused = models.BooleanField(default=False)
     shares_traces = models.BooleanField("Show supervisors my heart, movement and temperature traces", default=False)
     shares_answers = models.BooleanField("Show supervisors my own sleepiness answers and sleep times", default=False)
     allows_escalation = models.BooleanField("Tell a supervisor if I leave an urgent prompt unanswered", default=False)
+    allows_research = models.BooleanField("Let researchers here use my data, without my name", default=False)
+    allows_connections = models.BooleanField(
+        "Pass my state and prompts to paging and control-room systems here", default=False
+    )
+    sex = models.CharField(max_length=6, choices=Sex, blank=True, help_text="Optional. Used only in research.")
     texts_stopped = models.BooleanField("Send me no texts", default=False)
     journey_min = models.PositiveSmallIntegerField(
         "My journey home, in minutes", default=30, validators=[MaxValueValidator(240)]

@@ -9,7 +9,7 @@ from django.utils import timezone
 from apps.people.audit import audit_change
 from apps.people.models import Pause, Person, Team, TeamSettings
 
-SHARING_CHOICES = ("shares_traces", "shares_answers", "allows_escalation")
+SHARING_CHOICES = ("shares_traces", "shares_answers", "allows_escalation", "allows_research", "allows_connections")
 
 
 def wearer_create(*, team: Team, name: str, mobile: str) -> Person:
@@ -22,7 +22,7 @@ def wearer_create(*, team: Team, name: str, mobile: str) -> Person:
 
 
 def staff_create(*, username: str, name: str, password: str | None, is_admin: bool = False) -> Person:
-    person = Person(username=username, name=name, is_admin=is_admin)
+    person = Person(username=username, name=name, is_staff=True, is_admin=is_admin)
     person.set_password(password)
     person.full_clean()
     person.save()

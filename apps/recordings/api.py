@@ -68,7 +68,9 @@ class UploadCreateApi(DeviceApi):
         if "chunked" in request.headers.get("Transfer-Encoding", "").lower():
             raise ApiError(411, "length_required", "Send the body with a Content-Length, not in chunks.")
         try:
-            files, options = _streams(request) if request.content_type.startswith("application/json") else _files(request)
+            files, options = (
+                _streams(request) if request.content_type.startswith("application/json") else _files(request)
+            )
         except OSError:
             raise ApiError(507, "storage_full", "The upload could not be received. Send it again later.") from None
         upload, is_new = upload_accept(device=device, holder=holder, files=files, options=options)

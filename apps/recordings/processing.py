@@ -47,14 +47,24 @@ def upload_process(upload_id: str) -> None:
     queued.update(processed_at=timezone.now(), claimed_until=None, **outcome)
 
 
-def upload_reprocess(upload: Upload) -> None:
-    """Decode an upload afresh, as after a reader is corrected or a team's time zone is."""
+def upload_reprocess(upload: Upload) -> str | None:
+    """Decode an upload afresh, as after a reader or a team's time zone is corrected.
+
+    If it was once read and now cannot be, keep what it gave, and return why.
+    """
+    try:
+        recording = upload_decode(upload)
+    except FormatError as error:
+        return str(error) if upload.status == Upload.Status.DONE else None
+    except OSError as error:
+        return f"Its file cannot be opened: {error.strerror}."
     earlier = list(upload.pieces.all())
     pieces_delete(upload.pieces.all())
-    outcome = _outcome(upload)
+    outcome = _analysed(upload, recording)
     same = set(upload.pieces.values_list("wearer_id", "start", "end"))
     minutes_rebuild(piece for piece in earlier if (piece.wearer_id, piece.start, piece.end) not in same)
     Upload.objects.filter(pk=upload.pk).update(processed_at=timezone.now(), **outcome)
+    return None
 
 
 def _failure(reason: str) -> dict[str, Any]:
@@ -66,6 +76,10 @@ def _outcome(upload: Upload) -> dict[str, Any]:
         recording = upload_decode(upload)
     except FormatError as error:
         return _failure(str(error))
+    return _analysed(upload, recording)
+
+
+def _analysed(upload: Upload, recording: Recording) -> dict[str, Any]:
     start, end = recording_span(recording)
     understood = {"start": start, "end": end, "signals": _signals(recording), "warnings": list(recording.warnings)}
     pieces, some_dropped = pieces_store(upload, recording)

@@ -77,7 +77,9 @@ def upload_accept(
     except OSError as error:
         logger.error("An upload could not be stored: %s", error.strerror)
         _discard(upload)
-        raise ApiError(507, "storage_full", "The upload could not be stored. Keep it and send it again later.") from None
+        raise ApiError(
+            507, "storage_full", "The upload could not be stored. Keep it and send it again later."
+        ) from None
     enqueue(PROCESS_UPLOAD, str(upload.pk))
     return upload, True
 

@@ -6,6 +6,7 @@ from django.shortcuts import get_object_or_404
 from apps.people.access import listed_for
 from apps.people.models import Person
 from apps.shifts.models import Break, Operation, Period, Shift, Sleep
+from shiftmon.fatigue.ladder import QUIET_AFTER_BREAK
 
 P = TypeVar("P", bound=Period)
 # What Activity reads; prefetch these to build many with a fixed number of queries.
@@ -44,9 +45,9 @@ class Activity:
         return max((period.end for period in (*self.breaks, *self.sleeps)), default=None)
 
     @property
-    def at_end(self) -> bool:
-        """Whether the shift has just ended, or is due to."""
-        return self.shift.end <= self.now < self.shift.end + SAME_END
+    def is_just_rested(self) -> bool:
+        """Whether a break or a sleep is under way, or ended too lately for a prompt."""
+        return self.last_rest_end is not None and self.now < self.last_rest_end + QUIET_AFTER_BREAK
 
 
 def is_undisturbed(*, wearer_id: int, now: datetime) -> bool:

@@ -11,6 +11,7 @@ from django.utils import timezone
 from apps.people.models import Person, taking_part
 from apps.people.services import person_lock
 from apps.shifts.models import Shift
+from apps.shifts.selectors import PERIODS
 from shiftmon.site.celery import enqueue
 
 UPDATE_ESTIMATES = "apps.advisory.tasks.update_shift"
@@ -93,7 +94,9 @@ def shift_extend(*, shift: Shift, by: timedelta) -> None:
 
 
 def _last_sign_of_work(shift: Shift) -> datetime:
-    signs = [shift.end, *(period.end for period in (*shift.operations.all(), *shift.breaks.all()))]
+    # Sleeps too: ending the shift would end the sleep, and the last check-in would wake the sleeper.
+    periods = (*shift.operations.all(), *shift.breaks.all(), *shift.sleeps.all())
+    signs = [shift.end, *(period.end for period in periods)]
     if shift.last_beat_at:
         signs.append(min(shift.last_beat_at, shift.end + LONGEST_STRAP_OVERTIME))
     return max(signs)
@@ -103,7 +106,7 @@ def shifts_advance() -> None:
     """End the shifts that are over, and start the planned ones that are due."""
     now = timezone.now()
     overdue = Shift.objects.running().filter(planned_end__lte=now - END_GRACE)
-    for shift in overdue.prefetch_related("operations", "breaks"):
+    for shift in overdue.prefetch_related(*PERIODS):
         if (last := _last_sign_of_work(shift)) <= now - END_GRACE:
             shift_end(shift=shift, at=last)
     due = Shift.objects.filter(taking_part("wearer__"), ended_at=None, started_at=None, planned_end__gt=now)

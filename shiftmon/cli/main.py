@@ -12,6 +12,7 @@ COMMANDS = {
     "upload": "send recordings to a running service",
     "reprocess": "rebuild minutes and estimates from stored data",
     "study": "run a study method on files",
+    "fit-forecast": "fit the forecast to sleep diaries and answers",
     "manage": "run a Django management command",
 }
 

@@ -20,8 +20,7 @@ SWEEPS = [f"apps.{app}.tasks.sweep" for app in ("shifts", "recordings", "messagi
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "shiftmon.site.settings")
 app = Celery("shiftmon", include=["shiftmon.site.health"])
 app.conf.update(
-    # A command run beside the embedded service has no broker, and leaves its work to the sweeps.
-    broker_url=settings.REDIS_URL or "memory://",
+    broker_url=settings.REDIS_URL or "memory://localhost",
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
     # A request must not wait on a broker that is down.
@@ -65,4 +64,6 @@ def enqueue(task: str, row_id: int | str) -> None:
         except OperationalError:
             logger.warning("The broker is down; a sweep will queue %s", task)
 
-    transaction.on_commit(send)
+    # A command run beside the embedded service has no broker, and leaves its work to the sweeps.
+    if settings.REDIS_URL or app.conf.task_always_eager:
+        transaction.on_commit(send)

@@ -5,6 +5,8 @@ import secrets
 import tempfile
 from pathlib import Path
 
+import django
+
 DEFAULT_DATA_DIR = ".shiftmon"
 
 
@@ -29,3 +31,8 @@ def secret_key(folder: Path) -> str:
             except FileExistsError:
                 return path.read_text()
     return path.read_text()
+
+
+def django_start() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "shiftmon.site.settings")
+    django.setup()

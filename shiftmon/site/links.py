@@ -31,6 +31,11 @@ def client_address(request: HttpRequest) -> str:
     return request.META.get("REMOTE_ADDR", "")
 
 
+def link_gone(request: HttpRequest) -> HttpResponse:
+    """Answer a real link that has expired."""
+    return render(request, "link_gone.html", status=410)
+
+
 def link_view(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
     """Open a view to anyone with its link, and slow down an address that keeps trying links that do not exist."""
 

@@ -35,7 +35,9 @@ def provider_post(url: str, **request: Any) -> tuple[int, dict[str, Any]]:
     status = reply.status_code
     if status in (429, 503):
         wait = reply.headers.get("Retry-After", "")
-        raise SendError(Outcome.RETRY, f"The provider is busy (HTTP {status})", wait_s=int(wait) if wait.isdecimal() else 0)
+        raise SendError(
+            Outcome.RETRY, f"The provider is busy (HTTP {status})", wait_s=int(wait) if wait.isdecimal() else 0
+        )
     if status in (502, 504):
         # A gateway gave up, and what lies behind it may have gone ahead.
         raise SendError(Outcome.UNKNOWN, f"The provider did not answer (HTTP {status})")

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PINS := docker/constraints.txt
+
+.PHONY: install demo test lint bench bench-load pins
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml $(PINS)
+	@$(PYTHON) -c 'import sys; sys.exit("shiftmon needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint $(PINS) --editable '.[dev]'
+	touch $@
+
+demo: install
+	$(BIN)/shiftmon demo
+
+test: install
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/django-admin makemigrations --check --dry-run --settings tests.settings --pythonpath .
+
+bench: install
+	$(BIN)/python -m tests.benchmarks.signals
+	$(BIN)/python -m tests.benchmarks.files
+	$(BIN)/pytest -q -s tests/benchmarks/service.py
+
+bench-load: install
+	$(BIN)/python -m tests.benchmarks.load
+
+# Needs uv. Pins already in the file are kept; delete it first to upgrade them all.
+pins:
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate --quiet --output-file $(PINS)

@@ -1,0 +1,147 @@
+"""Run both models over a shift, from its first minute to the end of the journey home."""
+
+import math
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from apps.advisory.history import History, shift_history
+from apps.people.models import TeamSettings
+from apps.recordings.models import Block, Minute
+from apps.recordings.selectors import shift_rows
+from apps.shifts.clock import minute_floor
+from apps.shifts.models import Period, Shift
+from apps.shifts.selectors import Activity
+from shiftmon.fatigue.chromatic import BASELINE_SHIFTS, HEART_WINDOW_MINUTES, ChromaticIndex, chromatic_index
+from shiftmon.fatigue.forecast import ForecastCurve
+from shiftmon.fatigue.rest import rest_factor
+from shiftmon.fatigue.timeline import local_clock_hours
+
+MINUTE = timedelta(minutes=1)
+# Each minute is forecast at its last moment, so that an answer counts from the minute in which it is given.
+END_OF_MINUTE = 0.999
+LEAST_AHEAD = timedelta(hours=1)
+MOST_BASELINE_SHIFTS = 10
+LEAST_BASELINE_MINUTES = 30
+
+
+def wearer_baseline(shift: Shift) -> float | None:
+    """Return the wearer's median root_rr on their last recorded shifts, once they have enough."""
+    earlier = Shift.objects.filter(wearer_id=shift.wearer_id, ended_at__lte=shift.start, last_beat_at__isnull=False)
+    recorded = [
+        list(shift_rows(Minute, each).filter(root_rr__isnull=False).values_list("root_rr", flat=True))
+        for each in earlier.order_by("-ended_at")[:MOST_BASELINE_SHIFTS]
+    ]
+    recorded = [minutes for minutes in recorded if len(minutes) >= LEAST_BASELINE_MINUTES]
+    return float(np.median(np.concatenate(recorded))) if len(recorded) >= BASELINE_SHIFTS else None
+
+
+class Curves:
+    """Arrays with one value a minute. Those up to ``present`` look only backward; the rest are the look-ahead."""
+
+    def __init__(self, shift: Shift, now: datetime, *, baseline_root_rr: float | None) -> None:
+        self.shift, self.now, self.baseline_root_rr = shift, now, baseline_root_rr
+        self.settings: TeamSettings = shift.team.settings
+        self.activity = Activity(shift, now)
+        self.origin = minute_floor(shift.start)
+        last_moment = shift.ended_at - timedelta.resolution if shift.ended_at else now
+        self.present = max(self.position(last_moment), 0)
+        self.leaves_at = shift.ended_at or max(shift.end, now)
+        operation = self.activity.in_theatre
+        self.until = max(self.leaves_at, operation.end if operation else self.leaves_at) + LEAST_AHEAD
+        self.until += shift.wearer.journey_min * MINUTE
+        self.length = self.position(self.until) + 1
+
+    def position(self, instant: datetime) -> int:
+        return (instant - self.origin) // MINUTE
+
+    def instant(self, position: int) -> datetime:
+        return self.origin + int(position) * MINUTE
+
+    @property
+    def woke_at(self) -> datetime:
+        """The end of the last logged sleep, from which the ladder starts again, or else the shift's start."""
+        return max((sleep.end for sleep in self.activity.sleeps), default=self.shift.start)
+
+    @property
+    def break_minutes(self) -> list[int]:
+        return [period.minutes for period in self.activity.breaks if period.end > self.woke_at]
+
+    @cached_property
+    def history(self) -> History:
+        return shift_history(self.shift, now=self.now, until=self.until)
+
+    @cached_property
+    def forecast(self) -> ForecastCurve:
+        return self.history.forecast(self.origin, np.arange(self.length) + END_OF_MINUTE)
+
+    @cached_property
+    def root_rr(self) -> np.ndarray:
+        values = np.full(self.length, np.nan)
+        rows = shift_rows(Minute, self.shift).filter(root_rr__isnull=False, start__lte=self.instant(self.present))
+        for start, root_rr in rows.order_by().values_list("start", "root_rr"):
+            values[self.position(start)] = root_rr
+        # Ahead, the heart is taken to carry on as it has lately.
+        lately = values[: self.present + 1][-HEART_WINDOW_MINUTES:]
+        if np.isfinite(lately).any():
+            values[self.present + 1 :] = np.nanmean(lately)
+        return values
+
+    @cached_property
+    def has_heart_data(self) -> np.ndarray:
+        return np.convolve(np.isfinite(self.root_rr), np.ones(HEART_WINDOW_MINUTES))[: self.length] > 0
+
+    @cached_property
+    def factors(self) -> np.ndarray | None:
+        """The rest matrix's factors, or None for the logged variant."""
+        if self.settings.variant == TeamSettings.Variant.LOGGED:
+            return None
+        rows = shift_rows(Block, self.shift).filter(movement__isnull=False, start__lte=self.now).order_by()
+        blocks = list(rows.values_list("start", "movement", "hue_deg"))
+        if not blocks and self.settings.variant == TeamSettings.Variant.AUTO:
+            return None
+        factors = np.ones(self.length)
+        for start, movement, hue_deg in blocks:
+            first = self.position(start)
+            factors[max(first, 0) : first + 5] = rest_factor(movement, hue_deg)
+        return factors
+
+    @cached_property
+    def index(self) -> ChromaticIndex:
+        return self.index_with(self.spans(self.activity.breaks), self.factors)
+
+    def index_with(self, breaks: list[tuple[int, int]], factors: np.ndarray | None) -> ChromaticIndex:
+        shift = self.shift
+        clock_hours = local_clock_hours(self.origin, self.length, shift.team.zone)
+        return chromatic_index(
+            shift_type=shift.kind,
+            start_hour=float(clock_hours[0]),
+            planned_minutes=math.ceil((shift.planned_end - shift.planned_start) / MINUTE),
+            root_rr=self.root_rr,
+            sleep_quality=shift.sleep_quality or Shift.SleepQuality.GOOD,
+            breaks=breaks,
+            factors=factors,
+            sleeps=self.spans(self.activity.sleeps, limit=self.now),
+            baseline_root_rr=self.baseline_root_rr,
+            clock_points=self.settings.clock_curves.get(shift.kind),
+            clock_hours=clock_hours,
+        )
+
+    def spans(self, periods: Iterable[Period], *, limit: datetime | None = None) -> list[tuple[int, int]]:
+        """Return each period's first minute and length."""
+        edges = (
+            (max(self.position(each.start), 0), self.position(min(each.end, limit or each.end))) for each in periods
+        )
+        return [(first, last - first) for first, last in edges if last > first]
+
+    @cached_property
+    def index_leads(self) -> np.ndarray:
+        if self.settings.use_chromatic and self.settings.use_forecast:
+            return self.index.kss > self.forecast.kss
+        return np.full(self.length, self.settings.use_chromatic)
+
+    @cached_property
+    def kss(self) -> np.ndarray:
+        return np.where(self.index_leads, self.index.kss, self.forecast.kss)

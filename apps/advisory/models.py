@@ -1,0 +1,142 @@
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from apps.people.models import Person
+from apps.recordings.models import Minute
+from apps.shifts.models import Shift
+from shiftmon.site.links import new_token
+
+
+class Source(models.TextChoices):
+    CHROMATIC = "chromatic", "chromatic index"
+    FORECAST = "forecast", "sleep forecast"
+
+
+class Estimate(models.Model):
+    """What the models say about one minute of a shift. Both always run, so that both can be judged."""
+
+    shift = models.ForeignKey(Shift, models.CASCADE, related_name="estimates", db_index=False)
+    start = models.DateTimeField()
+    # The higher of the models that the team uses. Empty while the index alone is used and has no value yet.
+    kss = models.FloatField(null=True)
+    source = models.CharField(max_length=9, choices=Source)
+    has_heart_data = models.BooleanField()
+
+    chromatic_kss = models.FloatField(null=True)
+    lightness = models.FloatField(null=True)
+    hue_deg = models.FloatField(null=True)
+    saturation = models.FloatField(null=True)
+    heart_lightness = models.FloatField(null=True)
+    clock_lightness = models.FloatField(null=True)
+    time_lightness = models.FloatField(null=True)
+
+    forecast_kss = models.FloatField()
+    forecast_low = models.FloatField()
+    forecast_high = models.FloatField()
+    p_sleepy = models.FloatField()
+
+    # As first made. Late data redraws the values above and never these, so accuracy gains nothing from hindsight.
+    made_at = models.DateTimeField()
+    live_kss = models.FloatField(null=True)
+    live_chromatic_kss = models.FloatField(null=True)
+    live_forecast_kss = models.FloatField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["shift", "start"], name="one_estimate_per_minute")]
+
+    def __str__(self) -> str:
+        return f"Estimate {self.pk}"
+
+
+class Outlook(models.Model):
+    """A shift's latest state and what lies ahead, kept so that the board runs no model."""
+
+    shift = models.OneToOneField(Shift, models.CASCADE, primary_key=True, related_name="outlook")
+    updated_at = models.DateTimeField()
+    kss = models.FloatField(null=True)
+    source = models.CharField(max_length=9, choices=Source)
+    low = models.FloatField(null=True)
+    high = models.FloatField(null=True)
+    trend_kss = models.FloatField(null=True)  # the change over the last half hour
+    reaches_at = models.DateTimeField(null=True)  # when the team's first level is likely to be reached
+    journey_kss = models.FloatField(null=True)
+    waiting_level = models.PositiveSmallIntegerField(null=True)  # of a prompt that waits for an operation to end
+
+    has_heart_data = models.BooleanField()
+    sleep_is_assumed = models.BooleanField()
+    strap = models.CharField(max_length=12, choices=Minute.Strap)
+    last_sent_at = models.DateTimeField(null=True)
+    variant = models.CharField(max_length=7)
+    baseline_root_rr = models.FloatField(null=True)
+
+    def __str__(self) -> str:
+        return f"Outlook {self.pk}"
+
+
+class Prompt(models.Model):
+    """One piece of advice. It keeps the values that caused it, whatever is redrawn later."""
+
+    class Kind(models.TextChoices):
+        BREAK = "break", "Take a break"
+        OPERATION = "operation", "Take a break before this operation"
+        JOURNEY = "journey", "Nap or get a lift before going home"
+
+    class State(models.TextChoices):
+        OPEN = "open"
+        SNOOZED = "snoozed"
+        RESTED = "rested", "Took a break"
+        DISMISSED = "dismissed"
+        MISSED = "missed", "Not answered"
+
+    shift = models.ForeignKey(Shift, models.CASCADE, related_name="prompts", db_index=False)
+    kind = models.CharField(max_length=9, choices=Kind)
+    # What the level counts from: the shift's start or last sleep, an operation's start, or the shift's end.
+    occasion = models.DateTimeField()
+    level = models.PositiveSmallIntegerField()
+    token = models.CharField(max_length=32, unique=True, default=new_token)
+    created_at = models.DateTimeField(default=timezone.now)
+    expires_at = models.DateTimeField()
+
+    source = models.CharField(max_length=9, choices=Source)
+    kss = models.FloatField()
+    reason = models.CharField(max_length=200)
+    values = models.JSONField()
+    model_version = models.CharField(max_length=60)
+
+    state = models.CharField(max_length=9, choices=State, default=State.OPEN)
+    answered_at = models.DateTimeField(null=True)
+    texts = models.PositiveSmallIntegerField(default=0)
+    texted_at = models.DateTimeField(null=True)
+    text_again_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ("created_at", "id")
+        constraints = [
+            models.UniqueConstraint(fields=["shift", "kind", "occasion", "level"], name="one_prompt_per_crossing")
+        ]
+        indexes = [models.Index(fields=["expires_at"], condition=Q(state__in=["open", "snoozed"]), name="live_prompts")]
+
+    def __str__(self) -> str:
+        return f"Prompt {self.pk}"
+
+    @property
+    def is_live(self) -> bool:
+        return self.state in LIVE
+
+
+LIVE = (Prompt.State.OPEN, Prompt.State.SNOOZED)
+
+
+class CoverRequest(models.Model):
+    """A call for a supervisor: asked for by the wearer, or raised by an urgent prompt left unanswered."""
+
+    prompt = models.OneToOneField(Prompt, models.CASCADE, related_name="cover")
+    is_asked = models.BooleanField()
+    created_at = models.DateTimeField(default=timezone.now)
+    acknowledged_at = models.DateTimeField(null=True)
+    acknowledged_by = models.ForeignKey(Person, models.SET_NULL, null=True, related_name="+")
+    comment = models.CharField(max_length=200, blank=True)
+
+    def __str__(self) -> str:
+        return f"Cover request {self.pk}"

@@ -1,0 +1,9 @@
+from django.urls import path
+
+from apps.advisory import api, views
+
+urlpatterns = [
+    path("p/<slug:token>", views.prompt_page, name="prompt"),
+    path("api/v1/shifts/<int:shift_id>/estimates", api.EstimateListApi.as_view(), name="api_estimates"),
+    path("api/v1/shifts/<int:shift_id>/prompts", api.PromptListApi.as_view(), name="api_prompts"),
+]

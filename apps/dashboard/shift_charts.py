@@ -1,0 +1,119 @@
+"""The shift page's charts, each built only from what the viewer may see."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from apps.advisory.curves import Curves
+from apps.advisory.models import Prompt
+from apps.dashboard.charts import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Chart, ShiftAxis, level_line
+from apps.people.access import Detail
+from apps.recordings.models import Minute
+from apps.recordings.selectors import shift_rows
+from apps.surveys.selectors import kss_answers
+from shiftmon.fatigue.ladder import threshold_lightness
+
+POLAR_STEP_MINUTES = 5
+TRACES = {
+    "hr_bpm": ("Heart rate", "bpm", "A gap is a minute with no data, or one that could not be trusted."),
+    "rmssd_ms": ("Heart rate variability", "RMSSD, ms", "Withheld more often than heart rate, as noise harms it more."),
+    "vm_mg": ("Movement", "mg", "The size of the strap's acceleration, with gravity removed."),
+    "skin_c": ("Skin temperature", "°C", "Under the strap. This is not core temperature."),
+}
+
+
+class ShiftCharts:
+    def __init__(self, curves: Curves, prompts: list[Prompt], shown: set[Detail]) -> None:
+        self.curves, self.prompts, self.shown, self.shift = curves, prompts, shown, curves.shift
+        journey_end = curves.instant(curves.position(curves.leaves_at) + self.shift.wearer.journey_min)
+        self.axis = axis = ShiftAxis(self.shift, self.shift.ended_at or journey_end)
+        self.estimates = list(self.shift.estimates.order_by("start").values())
+        activity = curves.activity
+        self.bands = [
+            *axis.bands("Break", GREEN, activity.breaks),
+            *axis.bands("Sleep", BLUE, activity.sleeps),
+            *axis.bands("Theatre", GREY, activity.operations),
+        ]
+
+    def all(self) -> list[Chart]:
+        if not self.estimates:
+            return []
+        charts = [self._sleepiness(), self._index()]
+        if Detail.TRACES in self.shown:
+            charts += [*self._traces(), self._polar("lightness", "H-L"), self._polar("saturation", "H-S")]
+        return charts
+
+    def _column(self, name: str) -> Iterator[tuple[datetime, float | None]]:
+        return ((estimate["start"], estimate[name]) for estimate in self.estimates)
+
+    def _ahead(self, values: Any) -> list[tuple[datetime, float]]:
+        positions = range(self.curves.present, self.axis.length) if self.shift.is_running else ()
+        return [(self.curves.instant(position), values[position]) for position in positions]
+
+    def _sleepiness(self) -> Chart:
+        axis, curves, traces = self.axis, self.curves, []
+        if curves.settings.use_forecast:
+            low = axis.line(
+                "80% range", BLUE, [*self._column("forecast_low"), *self._ahead(curves.forecast.low)], width=0
+            )
+            high = axis.line(
+                "80% range", BLUE, [*self._column("forecast_high"), *self._ahead(curves.forecast.high)], width=0
+            )
+            traces += [low | {"showlegend": False}, high | {"fill": "tonexty", "fillcolor": "rgba(47,126,216,0.14)"}]
+            traces.append(axis.line("Forecast", BLUE, self._column("forecast_kss")))
+            if ahead := self._ahead(curves.forecast.kss):
+                traces.append(axis.line("Forecast ahead", BLUE, ahead, dash="dash"))
+        if curves.settings.use_chromatic:
+            traces.append(axis.line("Chromatic index", ORANGE, self._column("chromatic_kss")))
+        if Detail.ANSWERS in self.shown:
+            answers = kss_answers().filter(check_in__shift=self.shift).values_list("given_at", "kss")
+            traces.append(axis.marks("Answer", PURPLE, "circle", answers))  # type: ignore[arg-type]
+        traces.append(axis.marks("Prompt", RED, "triangle-up", ((each.created_at, each.kss) for each in self.prompts)))
+        shapes = [*self.bands, level_line(curves.settings.first_prompt_kss, "First prompt")]
+        caption = "From 1, extremely alert, to 9, fighting sleep. The estimate is the higher of the models in use."
+        return Chart("sleepiness", "Sleepiness", caption, axis.figure(traces, "KSS", shapes=shapes, range=[1, 9]))
+
+    def _index(self) -> Chart:
+        axis, curves = self.axis, self.curves
+        traces = [axis.line("Index", ORANGE, self._column("lightness"), width=3)]
+        caption = f"The {curves.index.variant} variant: the mean of a heart, a clock and a time-on-shift term."
+        if Detail.TRACES in self.shown:
+            terms = {"heart": ("Heart", PURPLE), "clock": ("Clock", BLUE), "time": ("Time on shift", GREEN)}
+            traces += [
+                axis.line(label, colour, self._column(f"{term}_lightness"), width=1.5)
+                for term, (label, colour) in terms.items()
+            ]
+        else:
+            caption += " The terms would show the heart trace, which this person does not share."
+        threshold = threshold_lightness(curves.settings.first_prompt_kss, curves.index.variant, curves.break_minutes)
+        shapes = [*self.bands, level_line(threshold, "Threshold")]
+        return Chart("index", "Chromatic index", caption, axis.figure(traces, "Lightness", shapes=shapes))
+
+    def _traces(self) -> Iterator[Chart]:
+        minutes = list(shift_rows(Minute, self.shift).values("start", *TRACES))
+        bands = [band | {"showlegend": False} for band in self.bands]
+        for name, (title, unit, caption) in TRACES.items():
+            if values := [(minute["start"], minute[name]) for minute in minutes if minute[name] is not None]:
+                line = self.axis.line(title, BLUE, values, width=1.5) | {"showlegend": False}
+                yield Chart(name, title, caption, self.axis.figure([line], unit, shapes=bands))
+
+    def _polar(self, radius: str, name: str) -> Chart:
+        rests = [*self.curves.activity.breaks, *self.curves.activity.sleeps]
+        groups: dict[bool, list[dict[str, Any]]] = {False: [], True: []}
+        for estimate in self.estimates[::POLAR_STEP_MINUTES]:
+            if estimate["hue_deg"] is not None:
+                groups[any(rest.start <= estimate["start"] < rest.end for rest in rests)].append(estimate)
+        traces = [
+            {
+                "type": "scatterpolar",
+                "mode": "markers",
+                "name": "Breaks" if at_rest else "Work",
+                "theta": [estimate["hue_deg"] for estimate in estimates],
+                "r": [estimate[radius] for estimate in estimates],
+                "marker": {"color": GREEN if at_rest else ORANGE, "symbol": "diamond" if at_rest else "circle"},
+            }
+            for at_rest, estimates in groups.items()
+        ]
+        caption = "One point each five minutes. A hue under 180° means easing, and over 240° building."
+        layout = {"polar": {"radialaxis": {"nticks": 4}}, "margin": {"l": 40, "r": 40, "t": 30, "b": 30}}
+        return Chart(name.lower(), f"Hue and {radius} ({name})", caption, {"data": traces, "layout": layout})

@@ -1,0 +1,122 @@
+"""One shift: its page, and what can be done on it."""
+
+from datetime import timedelta
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from apps.advisory.operations import operation_mark
+from apps.advisory.selectors import shift_curves
+from apps.dashboard.board import status_rows
+from apps.dashboard.shift_charts import ShiftCharts
+from apps.people.access import Detail, look_at, signed_in
+from apps.people.audit import audit_change
+from apps.shifts.models import Shift
+from apps.shifts.periods import break_start, sleep_start, work_resume
+from apps.shifts.selectors import Activity, shift_listed
+from apps.shifts.services import shift_end, shift_extend
+from apps.surveys.models import KSS_KINDS
+from apps.surveys.services import check_in_ask_now
+
+OVERTIME_STEP = timedelta(hours=1)
+# All that a supervisor may do on someone else's shift, as the wearer's audit trail words it.
+SUPERVISOR_ACTIONS = {
+    "theatre": "Marked you as in theatre",
+    "resume": "Marked your operation as over",
+    "check_in": "Sent you a check-in",
+    "extend": "Added an hour to your shift",
+    "end": "Ended your shift",
+}
+
+
+class OperationForm(forms.Form):
+    minutes = forms.TypedChoiceField(
+        choices=[(30, "30 min"), *((60 * hours, f"{hours} h") for hours in (1, 2, 3, 4, 6, 8, 12))], coerce=int
+    )
+
+
+def shift_page(request: HttpRequest, shift_id: int) -> HttpResponse:
+    viewer, now = signed_in(request), timezone.now()
+    shift = shift_listed(viewer=viewer, shift_id=shift_id)
+    shown = look_at(viewer, shift, need=Detail.STATE, also=(Detail.TRACES, Detail.ANSWERS))
+    if shift.started_at is None:
+        raise Http404
+    prompts = list(shift.prompts.select_related("cover__acknowledged_by"))
+    check_ins = shift.check_ins.filter(kind__in=KSS_KINDS).select_related("answer", "text")
+    context = {
+        "shift": shift,
+        "zone": shift.team.zone,
+        "is_own": viewer == shift.wearer,
+        "row": next(iter(status_rows(Shift.objects.running().filter(pk=shift.pk), team=shift.team, now=now)), None),
+        "charts": ShiftCharts(shift_curves(shift, now), prompts, shown).all(),
+        "prompts": prompts,
+        "check_ins": check_ins if Detail.ANSWERS in shown else None,
+        "shows_traces": Detail.TRACES in shown,
+        "operation_form": OperationForm(),
+    }
+    return render(request, "shift/shift.html", context)
+
+
+@require_POST
+def shift_act(request: HttpRequest, shift_id: int) -> HttpResponse:
+    actor, action = signed_in(request), request.POST.get("action", "")
+    shift = shift_listed(viewer=actor, shift_id=shift_id)
+    look_at(actor, shift, need=Detail.STATE)
+    is_own = actor == shift.wearer
+    if not is_own and action not in SUPERVISOR_ACTIONS:
+        raise PermissionDenied("Only the wearer can do this.")
+    try:
+        following = _act(request, shift, action, is_own=is_own)
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+    else:
+        if not is_own:
+            audit_change(actor=actor, subject=shift.wearer, action=SUPERVISOR_ACTIONS[action])
+        if following:
+            return following
+    if is_own:
+        return redirect("home")
+    return redirect("board", shift.team_id) if "on_board" in request.POST else redirect("shift", shift.pk)
+
+
+def _act(request: HttpRequest, shift: Shift, action: str, *, is_own: bool) -> HttpResponse | None:
+    """Do it, and return the page to go on to, if there is one."""
+    if not shift.is_running:
+        raise ValidationError("This shift is over.")
+    activity = Activity(shift, timezone.now())
+    # Ending a sleep would let the texts that were waiting wake the sleeper.
+    if not is_own and (activity.asleep or activity.on_break) and action in ("resume", "end"):
+        raise ValidationError("This person is resting. Only they can end that.")
+    match action:
+        case "break":
+            break_start(shift=shift)
+        case "sleep":
+            sleep_start(shift=shift)
+        case "resume":
+            work_resume(shift=shift)
+        case "extend":
+            shift_extend(shift=shift, by=OVERTIME_STEP)
+        case "end":
+            shift_end(shift=shift)
+        case "theatre":
+            form = OperationForm(request.POST)
+            if not form.is_valid():
+                raise ValidationError("Choose the operation's expected length.")
+            if advice := operation_mark(shift=shift, expected=timedelta(minutes=form.cleaned_data["minutes"])):
+                if is_own:
+                    return redirect("prompt", advice.token)
+                messages.warning(request, f"Suggest a break before this operation. {advice.reason}")
+        case "check_in":
+            check_in = check_in_ask_now(shift=shift, by_text=not is_own)
+            if is_own:
+                return redirect("check_in", check_in.token)
+            waits = " It will go when they are awake and out of theatre." if activity.undisturbed else ""
+            messages.success(request, f"A check-in is on its way to {shift.wearer.name}.{waits}")
+        case _:
+            raise ValidationError("There is no such action.")
+    return None

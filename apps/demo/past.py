@@ -1,0 +1,58 @@
+"""Simulated earlier shifts, so that the pages about history have something to show."""
+
+import random
+from datetime import datetime, timedelta
+
+from django.db.models import F
+from django.utils import timezone
+
+from apps.advisory.estimates import shift_redraw
+from apps.demo.cast import Character
+from apps.people.models import Person
+from apps.shifts.models import Break, Shift, Sleep
+from apps.surveys.models import Answer, CheckIn
+from apps.surveys.services import LINK_LIFE
+from shiftmon.fatigue import forecast_kss
+
+HOUR = timedelta(hours=1)
+DAYS_AGO = (10, 8, 6, 4, 2)
+ANSWER_DELAY = timedelta(minutes=12)
+
+
+def answer_add(shift: Shift, kind: str, due_at: datetime, kss: int, incident: str = "") -> None:
+    check_in = CheckIn.objects.create(
+        shift=shift, kind=kind, due_at=due_at, created_at=due_at, expires_at=due_at + LINK_LIFE
+    )
+    given_at = min(due_at + ANSWER_DELAY, timezone.now())
+    Answer.objects.create(check_in=check_in, given_at=given_at, received_at=given_at, kss=kss, incident=incident)
+
+
+def past_shifts_add(wearer: Person, character: Character, midnight: datetime) -> None:
+    """Answers are the sleep model's, with a personal offset and noise, so they say nothing of real accuracy."""
+    chance = random.Random(character.name)
+    offset = chance.gauss(-0.3, 0.4)
+    for days in DAYS_AGO:
+        day = midnight - timedelta(days=days)
+        kind, first_h, length_h, woke_h = ("night", 20, 12, 12) if chance.random() < 0.35 else ("day", 8, 9, 6.5)
+        start, end, woke = day + first_h * HOUR, day + (first_h + length_h) * HOUR, day + woke_h * HOUR
+        sleep = Sleep.objects.create(wearer=wearer, start=woke - chance.uniform(6, 8) * HOUR, end=woke)
+        times = {"planned_start": start, "started_at": start, "planned_end": end, "ended_at": end}
+        shift = Shift.objects.create(wearer=wearer, team=wearer.team, kind=kind, sleep_quality="good", **times)
+        for hours in range(0, length_h + 1, 3):
+            due_at = start + hours * HOUR - (2 * ANSWER_DELAY if hours == length_h else timedelta())
+            kss = round(forecast_kss(due_at, [(sleep.start, sleep.end)]).kss + offset + chance.gauss(0, 0.9))
+            check_in_kind = {0: CheckIn.Kind.START, length_h: CheckIn.Kind.END}.get(hours, CheckIn.Kind.PERIODIC)
+            incident = Answer.Incident.NEAR_MISS if chance.random() < 0.03 else Answer.Incident.NO
+            answer_add(shift, check_in_kind, due_at, min(max(kss, 1), 9), incident if hours else "")
+        rest, minutes = start + 4.5 * HOUR, chance.choice([10, 20, 30, 45, 60])
+        before = chance.randint(4, 7)
+        after = before - round(minutes / 60 + chance.uniform(-0.4, 0.6))
+        Break.objects.create(
+            shift=shift, start=rest, end=rest + minutes * HOUR / 60, kss_before=before, kss_after=after
+        )
+
+
+def past_shift_estimate(shift: Shift) -> None:
+    """Draw a simulated shift's estimates, dated as if they had been made at the time."""
+    shift_redraw(shift)
+    shift.estimates.update(made_at=F("start") + timedelta(minutes=1))

@@ -1,0 +1,69 @@
+from datetime import datetime
+
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from apps.messaging.models import Message
+from apps.shifts.models import Shift
+from shiftmon.site.links import new_token
+
+
+class CheckIn(models.Model):
+    """One questionnaire asked of one person."""
+
+    class Kind(models.TextChoices):
+        START = "start", "Start of shift"
+        PERIODIC = "periodic", "Check-in"
+        END = "end", "End of shift"
+        EXTRA = "extra", "Extra check-in"
+        WORKLOAD = "workload", "After the operation"
+        REACTION = "reaction", "Reaction test"
+        FATIGUE_SCALE = "fatigue_scale", "Fatigue scale"
+
+    shift = models.ForeignKey(Shift, models.CASCADE, related_name="check_ins", db_index=False)
+    kind = models.CharField(max_length=13, choices=Kind)
+    token = models.CharField(max_length=32, unique=True, default=new_token)
+    due_at = models.DateTimeField()
+    created_at = models.DateTimeField(default=timezone.now)
+    expires_at = models.DateTimeField()
+    text = models.OneToOneField(Message, models.SET_NULL, null=True, related_name="+")
+    awaits_reminder = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ("due_at", "id")
+        constraints = [models.UniqueConstraint(fields=["shift", "kind", "due_at"], name="one_check_in_per_due_time")]
+        indexes = [models.Index(fields=["expires_at"], condition=Q(awaits_reminder=True), name="awaiting_reminders")]
+
+    def __str__(self) -> str:
+        return f"Check-in {self.pk}"
+
+    @property
+    def sent_at(self) -> datetime | None:
+        return self.text.sent_at if self.text else None
+
+
+KSS_KINDS = (CheckIn.Kind.START, CheckIn.Kind.PERIODIC, CheckIn.Kind.END, CheckIn.Kind.EXTRA)
+
+
+class Answer(models.Model):
+    class Incident(models.TextChoices):
+        NO = "no"
+        NEAR_MISS = "near_miss", "Near miss"
+        ERROR = "error"
+        UNSURE = "unsure"
+
+    check_in = models.OneToOneField(CheckIn, models.CASCADE, related_name="answer")
+    given_at = models.DateTimeField()  # before received_at if the phone had no signal
+    received_at = models.DateTimeField(default=timezone.now)
+    kss = models.PositiveSmallIntegerField(null=True)
+    # Never shown for one person, even one who shares their answers.
+    incident = models.CharField(max_length=9, choices=Incident, blank=True)
+    values = models.JSONField(default=dict)  # the other items that were answered, by name
+
+    class Meta:
+        ordering = ("given_at", "id")
+        constraints = [models.CheckConstraint(name="kss_is_on_the_scale", condition=Q(kss__range=(1, 9)))]
+
+    def __str__(self) -> str:
+        return f"Answer {self.pk}"

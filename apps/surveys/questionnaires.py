@@ -1,0 +1,136 @@
+"""Every questionnaire, as data. forms.py turns any of them into a form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from apps.people.models import TeamSettings
+from apps.shifts.models import Shift
+from apps.surveys.models import Answer, CheckIn
+from shiftmon.studies.fatigue_scale import TOPICS
+
+# The Karolinska Sleepiness Scale (Åkerstedt and Gillberg, 1990), with all nine steps labelled.
+KSS_LABELS = {
+    1: "Extremely alert",
+    2: "Very alert",
+    3: "Alert",
+    4: "Rather alert",
+    5: "Neither alert nor sleepy",
+    6: "Some signs of sleepiness",
+    7: "Sleepy, but no effort to keep awake",
+    8: "Sleepy, some effort to keep awake",
+    9: "Very sleepy, great effort to keep awake, fighting sleep",
+}
+KSS_CHOICES = tuple(KSS_LABELS.items())
+
+
+@dataclass(frozen=True)
+class Item:
+    name: str
+    label: str
+    kind: Literal["steps", "chips", "menu", "number", "time", "tick", "reaction"]
+    choices: Sequence[tuple[int | str, object]] = ()
+    most: float | None = None  # of a number
+    hint: str = ""
+    required: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    items: Sequence[Item]
+    folded_as: str = ""  # the title that opens it; with none it is always open
+
+
+def _rating(name: str, label: str, first: int = 1, last: int = 10, *, hint: str = "", required: bool = False) -> Item:
+    steps = [(step, step) for step in range(first, last + 1)]
+    return Item(name, label, "chips", steps, hint=hint or f"{first} is lowest, {last} highest", required=required)
+
+
+KSS = Section([Item("kss", "How sleepy are you now?", "steps", KSS_CHOICES, required=True)])
+SLEEP = Section(
+    [
+        Item("sleep_quality", "How was your last sleep?", "chips", Shift.SleepQuality.choices),
+        Item("slept_h", "Hours slept", "number", most=24),
+        Item("bed_time", "Went to bed at", "time"),
+        Item("wake_time", "Woke at", "time"),
+    ]
+)
+INCIDENT = Section(
+    [
+        Item(
+            "incident",
+            "Any error or near miss since the last check-in?",
+            "chips",
+            Answer.Incident.choices,
+            hint="Shown only as a total over five or more people. This does not replace incident reporting.",
+        )
+    ],
+    "Error or near miss",
+)
+BREAK = Section(
+    [
+        Item("break_start", "The break began at", "time"),
+        Item("break_end", "It ended at", "time"),
+        Item("caffeine", "Caffeine", "tick"),
+        Item("nap", "A nap", "tick"),
+        Item("smoking", "Smoking", "tick"),
+        Item("kss_before", "Sleepiness before it", "menu", KSS_CHOICES),
+        Item("kss_after", "Sleepiness after it", "menu", KSS_CHOICES),
+    ],
+    "I had a break",
+)
+FATIGUE_RATING = Section([_rating("fatigue", "How fatigued are you?", 0, hint="0 is not at all, 10 extremely")])
+OPTIONAL_ITEMS = Section(
+    [
+        _rating("control", "Control over your work"),
+        _rating("motivation", "Motivation"),
+        _rating("demand", "Demand"),
+        _rating("mental_effort", "Mental effort"),
+        _rating("reward", "Reward"),
+        _rating("fine_motor_skill", "Fine motor skill"),
+        _rating("decision_making", "Decision making"),
+    ],
+    "How the work feels",
+)
+# The six dimensions of SURG-TLX (Wilson and others, 2011), then soreness and length.
+WORKLOAD = Section(
+    [
+        _rating("mental_demand", "Mental demand", required=True),
+        _rating("physical_demand", "Physical demand", required=True),
+        _rating("pace", "Pace", required=True),
+        _rating("complexity", "Complexity", required=True),
+        _rating("anxiety", "Anxiety", required=True),
+        _rating("distraction", "Distraction", required=True),
+        _rating("soreness", "Soreness"),
+        Item(
+            "sore_place",
+            "Where is it worst?",
+            "chips",
+            [(place.lower(), place) for place in ("Neck", "Shoulders", "Back", "Arms", "Hands", "Legs", "Eyes")],
+        ),
+        Item("operation_min", "Length of the operation, in minutes", "number", most=2160),
+    ]
+)
+REACTION = Section([Item("reaction_ms", "Reaction test", "reaction", required=True)])
+
+
+def _fatigue_scale(settings: TeamSettings) -> Section:
+    wording = settings.fatigue_scale_wording.splitlines() or TOPICS
+    hint = "1 is not at all, 5 very much"
+    return Section([_rating(f"scale_{n}", text, 1, 5, hint=hint, required=True) for n, text in enumerate(wording, 1)])
+
+
+def questionnaire(kind: str, settings: TeamSettings) -> list[Section]:
+    match kind:
+        case CheckIn.Kind.WORKLOAD:
+            return [WORKLOAD]
+        case CheckIn.Kind.REACTION:
+            return [REACTION]
+        case CheckIn.Kind.FATIGUE_SCALE:
+            return [_fatigue_scale(settings)]
+    sections = [KSS, SLEEP] if kind == CheckIn.Kind.START else [KSS, INCIDENT, BREAK]
+    if settings.ask_fatigue_rating:
+        sections.insert(1, FATIGUE_RATING)
+    if settings.ask_optional_items:
+        sections.append(OPTIONAL_ITEMS)
+    return sections

@@ -1,0 +1,66 @@
+from datetime import datetime, timedelta
+
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.views.decorators.csrf import csrf_exempt
+
+from apps.shifts.periods import break_start
+from apps.shifts.selectors import Activity
+from apps.surveys.forms import AnswerForm
+from apps.surveys.models import Answer, CheckIn
+from apps.surveys.selectors import open_check_ins
+from apps.surveys.services import answer_save
+from shiftmon.site.links import link_gone, link_view
+from shiftmon.studies import reaction
+from shiftmon.studies.agreement import SLEEPY_KSS
+
+LONGEST_OFFLINE = timedelta(days=2)
+
+
+# The link is the secret, so a forged request would need it too. No cookie also lets a kept answer be sent later.
+@csrf_exempt
+@link_view
+def check_in_page(request: HttpRequest, token: str) -> HttpResponse:
+    check_in = get_object_or_404(CheckIn.objects.select_related("shift__wearer", "shift__team"), token=token)
+    answer = Answer.objects.filter(check_in=check_in).first()
+    given_at = timezone.now() if answer else _given_at(request, check_in)
+    if given_at > check_in.expires_at or not check_in.shift.wearer.takes_part:
+        return link_gone(request)
+    if answer:
+        return _thanks(request, check_in, answer)
+    form = AnswerForm(request.POST if request.method == "POST" else None, check_in=check_in, given_at=given_at)
+    if form.is_valid():
+        answer_save(check_in=check_in, form=form)
+        return redirect(request.path)
+    context = {"check_in": check_in, "form": form, "zone": check_in.shift.team.zone}
+    return render(request, "surveys/check_in.html", context, status=400 if form.errors else 200)
+
+
+def _given_at(request: HttpRequest, check_in: CheckIn) -> datetime:
+    """A phone that had no signal says how long it kept the answer, since its clock may be wrong."""
+    age = request.POST.get("age_s", "")
+    kept = timedelta(seconds=int(age)) if age.isdecimal() and len(age) < 9 else timedelta()
+    return max(timezone.now() - min(kept, LONGEST_OFFLINE), check_in.created_at)
+
+
+def _thanks(request: HttpRequest, check_in: CheckIn, answer: Answer) -> HttpResponse:
+    shift = check_in.shift
+    if request.method == "POST":
+        if request.POST.get("action") == "break":
+            try:
+                break_start(shift=shift)
+            except ValidationError:
+                return link_gone(request)
+        return redirect(request.path)
+    reaction_ms = answer.values.get("reaction_ms")
+    context = {
+        "activity": Activity(shift, timezone.now()),
+        "zone": shift.team.zone,
+        "is_sleepy": (answer.kss or 0) >= SLEEPY_KSS,
+        "is_going_home": check_in.kind == CheckIn.Kind.END or not shift.is_running,
+        "reaction": reaction_ms and reaction.reaction_summary(reaction_ms),
+        "others": [other for other in open_check_ins(wearer_id=shift.wearer_id) if other.text_id is None],
+    }
+    return render(request, "surveys/thanks.html", context)

@@ -1,0 +1,36 @@
+// Draws each .chart from the JSON that follows it, once it is near the screen.
+const GRID = "rgba(125, 135, 148, 0.25)";
+const CLEAR = "rgba(0, 0, 0, 0)";
+
+function draw(box) {
+  const { data, layout } = JSON.parse(box.nextElementSibling.textContent);
+  const { color, fontFamily } = getComputedStyle(box);
+  const lines = { gridcolor: GRID, linecolor: GRID, zerolinecolor: GRID };
+  const axis = (given) => ({ ...lines, automargin: true, fixedrange: true, ...given });
+  const { polar } = layout;
+  const themed = {
+    margin: { l: 44, r: 12, t: 12, b: 28 },
+    legend: { orientation: "h", yanchor: "bottom", y: polar ? 1.1 : 1.02 },
+    dragmode: false,
+    ...layout,
+    font: { color, family: fontFamily },
+    paper_bgcolor: CLEAR,
+    plot_bgcolor: CLEAR,
+    xaxis: axis(layout.xaxis),
+    yaxis: axis(layout.yaxis),
+    ...(polar && { polar: { bgcolor: CLEAR, angularaxis: lines, radialaxis: { ...lines, ...polar.radialaxis } } }),
+  };
+  Plotly.newPlot(box, data, themed, { displayModeBar: false, responsive: true }).then(() => (box.dataset.drawn = ""));
+}
+
+const watcher = new IntersectionObserver(
+  (entries) => {
+    for (const { target, isIntersecting } of entries) {
+      if (!isIntersecting) continue;
+      watcher.unobserve(target);
+      draw(target);
+    }
+  },
+  { rootMargin: "400px" },
+);
+document.querySelectorAll(".chart").forEach((box) => watcher.observe(box));

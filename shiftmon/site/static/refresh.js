@@ -1,0 +1,47 @@
+// Keeps each element with data-refresh (seconds) and an id up to date, by fetching the page again.
+const TIMEOUT_MS = 10000;
+const regions = () => [...document.querySelectorAll("[data-refresh]")];
+const warning = document.getElementById("offline");
+let timer;
+
+function isInUse(region) {
+  const isTyping = region.contains(document.activeElement) && document.activeElement.matches("input, select, textarea");
+  return isTyping || region.querySelector("details[open]") || "edited" in region.dataset;
+}
+
+function swap(page) {
+  for (const region of regions()) {
+    const fresh = page.getElementById(region.id);
+    // The page has become another, as when a shift starts or ends.
+    if (!fresh) return location.assign(location.pathname + location.search);
+    if (isInUse(region)) continue;
+    const focused = region.contains(document.activeElement) && document.activeElement.id;
+    region.replaceChildren(...fresh.childNodes);
+    if (fresh.dataset.refresh) region.dataset.refresh = fresh.dataset.refresh;
+    else delete region.dataset.refresh;
+    if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+  }
+}
+
+async function refresh() {
+  let page = null;
+  try {
+    const reply = await fetch(location.href, { signal: AbortSignal.timeout(TIMEOUT_MS) });
+    if (reply.ok && !reply.redirected) page = new DOMParser().parseFromString(await reply.text(), "text/html");
+  } catch {
+    // No reply is handled below, like a bad one.
+  }
+  if (warning) warning.hidden = page !== null;
+  if (page) swap(page);
+  schedule();
+}
+
+function schedule() {
+  clearTimeout(timer);
+  const waits = regions().map((region) => Number(region.dataset.refresh));
+  if (waits.length) timer = setTimeout(refresh, 1000 * Math.min(...waits));
+}
+
+document.addEventListener("input", ({ target }) => target.closest("form[data-refresh]")?.setAttribute("data-edited", ""));
+document.addEventListener("visibilitychange", () => document.hidden || (regions().length && refresh()));
+schedule();

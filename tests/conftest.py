@@ -1,0 +1,51 @@
+import pytest
+import time_machine
+
+from tests.support.clock import MONDAY, Clock
+
+pytest_plugins = ["tests.support.browser", "tests.support.servers"]
+
+
+@pytest.fixture
+def service(transactional_db, settings, tmp_path):
+    """The apps in this process: real commits, and each queued task run at once."""
+    from django.core.cache import cache
+
+    from shiftmon.site.celery import app
+
+    settings.STORAGES = settings.STORAGES | {
+        "default": settings.STORAGES["default"] | {"OPTIONS": {"location": tmp_path / "files"}}
+    }
+    cache.clear()
+    app.loader.import_default_modules()
+    app.conf.update(task_always_eager=True, task_eager_propagates=True)
+    yield
+    app.conf.update(task_always_eager=False)
+
+
+@pytest.fixture
+def clock(service):
+    """A clock that stands still at 08:00 on a winter Monday until the test moves it."""
+    with time_machine.travel(MONDAY, tick=False) as traveller:
+        yield Clock(traveller)
+
+
+@pytest.fixture
+def team(service):
+    from apps.people.models import Team
+
+    return Team.objects.create(name="Theatres", time_zone="Europe/London")
+
+
+@pytest.fixture
+def wearer(team):
+    from tests.support.ward import add_wearer
+
+    return add_wearer(team, "Wearer A")
+
+
+@pytest.fixture
+def supervisor(team):
+    from tests.support.ward import add_staff
+
+    return add_staff("supervisor", supervises=[team], mobile="+447700900001")
