@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from shiftmon.physio import selection, template
+from shiftmon.physio import proposals, selection, template
 from shiftmon.physio.outline import outline_of
 from shiftmon.physio.rhythm import running
 from shiftmon.physio.trace import band_pass
@@ -22,7 +22,6 @@ USUAL_SIZE = (0.5, 1.9)
 USUAL_PROMINENCE = 5.0
 LEAST_STRONG_SHARE = 0.15
 SHARP_SIZE = 0.6
-WIDE_BEAT_HEIGHT = 0.4
 # The rest are energies of the unfiltered beat, as shares of the usual beat's.
 QUIET_MISFIT = 0.08
 ODD_MISFIT, ODD_OVER_NOISE = 0.5, 15
@@ -41,7 +40,7 @@ def find_beats(samples: np.ndarray, rate_hz: float, band_hz: tuple[float, float]
     filtered = band_pass(samples, rate_hz, band_hz)
     # The detector treats up and down differently, so it is always given the same way up.
     polarity = 1.0 if (filtered * filtered) @ filtered >= 0 else -1.0
-    proposed = template.highest_near(np.abs(filtered), _proposals(polarity * samples, rate_hz), reach)
+    proposed = template.highest_near(np.abs(filtered), proposals.detected(polarity * samples, rate_hz), reach)
     shape = template.learn(filtered, proposed, half, reach // 2)
     if shape is None:
         return None
@@ -61,7 +60,7 @@ def find_beats(samples: np.ndarray, rate_hz: float, band_hz: tuple[float, float]
 
     # From here on, proposals that the matched filter missed stand in line with the beats it found.
     others = np.unique(proposed[selection.distance_to(peaks, proposed) > reach])
-    others = np.union1d(others, _wide_beats(samples, np.union1d(peaks, others), half))
+    others = np.union1d(others, proposals.wide_beats(samples, np.union1d(peaks, others), half))
     order = np.argsort(np.concatenate([peaks, others]))
 
     def in_line(values: np.ndarray, for_others: np.ndarray | float) -> np.ndarray:
@@ -81,33 +80,6 @@ def find_beats(samples: np.ndarray, rate_hz: float, band_hz: tuple[float, float]
     doubtful = in_line(found.likeness, 0) < np.where(clear, STRONG_LIKENESS, SURE_LIKENESS)
     heights = np.where(usual, outline.heights, np.nan)
     return Beats(positions[real], usual[real], clear[real], doubtful[real], jitter[real], heights[real])
-
-
-def _proposals(samples: np.ndarray, rate_hz: float) -> np.ndarray:
-    # Imported here, so that a process that only needs the result types does not wait for it.
-    from sleepecg import detect_heartbeats
-
-    try:
-        # The detector keeps a filter for every rate it has seen, and measured rates never repeat.
-        return detect_heartbeats(samples, round(rate_hz))
-    except ValueError:  # how it answers a signal that is flat, or nearly so
-        return np.empty(0, int)
-
-
-def _wide_beats(samples: np.ndarray, known: np.ndarray, half: int) -> np.ndarray:
-    """Look in each gap of two intervals for a ventricular beat too blunt for either detector."""
-    gaps = np.diff(known)
-    period = np.median(gaps)
-    found = []
-    for gap in np.flatnonzero((gaps > 1.6 * period) & (gaps < 2.6 * period) & (period > 4 * half)):
-        # The search starts after the T wave and ends before the next P wave.
-        middle = np.arange(known[gap] + max(4 * half, int(0.5 * period)), known[gap + 1] - int(0.5 * period))
-        if len(middle):
-            bulge = np.abs(samples[middle] - (samples[middle - half] + samples[middle + half]) / 2)
-            usual = template.snippets(samples, known[gap : gap + 2], half)
-            if bulge.max() > WIDE_BEAT_HEIGHT * np.ptp(usual, axis=1).mean():
-                found.append(middle[bulge.argmax()])
-    return np.array(found, dtype=int)
 
 
 def _background(values: np.ndarray, rate_hz: float) -> np.ndarray:

@@ -34,7 +34,7 @@ def changes_of(runs: list[Run]) -> Changes:
         if run.rate_hz < LEAST_RATE_HZ:
             continue
         lengths_mg = np.sqrt(np.einsum("nc,nc->n", run.samples, run.samples, dtype=float))
-        ratio = Fraction(RATE_HZ / run.rate_hz).limit_denominator(max(12, round(run.rate_hz / 4)))
+        ratio = Fraction(RATE_HZ / run.rate_hz).limit_denominator(max(40, round(run.rate_hz / 4)))
         # Gravity never vanishes, so a row of zeros is a device's way of writing that it has no sample.
         for first, last in stretches(np.isfinite(lengths_mg) & (lengths_mg > 0)):
             if last - first < run.rate_hz / 2:

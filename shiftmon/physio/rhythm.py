@@ -10,7 +10,7 @@ NEAR, WIDE = 11, 61  # intervals in the two windows of comparison
 # A dip is sudden when it is this many times the wearer's ordinary dip, kept within shares of the interval.
 SUDDEN = 3.8
 SUDDEN_SHARE = (0.08, 0.16)
-SHORT_SHARE, LONG_SHARE = 0.3, 0.4
+SHORT_SHARE, LATE_SHARE, LONG_SHARE = 0.3, 0.2, 0.4
 RUN_SHARE, LONGEST_RUN = 0.15, 40
 OUT_OF_STEP = 5.0  # times the median step
 IRREGULAR_SHARE = 0.125
@@ -35,6 +35,7 @@ def _previous(mask: np.ndarray) -> np.ndarray:
 
 def single_beats(rr_ms: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Return which known intervals run from one heartbeat to the next, and so count toward heart rate."""
+    halves = known & _previous(known)
     known = known & (rr_ms >= SHORTEST_MS) & (rr_ms <= LONGEST_MS)
     if not known.any():
         return known
@@ -42,7 +43,7 @@ def single_beats(rr_ms: np.ndarray, known: np.ndarray) -> np.ndarray:
     pairs = known & _previous(known)
     means_ms = (rr_ms + np.roll(rr_ms, 1)) / 2
     local_ms = running(means_ms, pairs, 2 * NEAR - 1, 0.4) if pairs.any() else running(rr_ms, known, NEAR)
-    split = pairs & (means_ms < 0.6 * local_ms)
+    split = halves & (means_ms < 0.6 * local_ms)
     return known & (rr_ms < SKIPPED * local_ms) & (rr_ms > EXTRA * local_ms) & ~split & ~_next(split)
 
 
@@ -72,7 +73,7 @@ def _in_turn(rr_ms: np.ndarray, known: np.ndarray, joined: np.ndarray, likely: n
     sudden_ms = (SUDDEN * spread_ms).clip(*np.outer(SUDDEN_SHARE, local_ms))
 
     drop_ms, rebound_ms = before_ms - rr_ms, after_ms - rr_ms
-    early = (dip_ms > sudden_ms) & (np.minimum(drop_ms, rebound_ms) > 0.6 * sudden_ms)
+    early = (dip_ms > sudden_ms) & (drop_ms > 0.75 * sudden_ms) & (rebound_ms > 0.6 * sudden_ms)
     early &= local_ms - rr_ms > 0.4 * sudden_ms
     early |= rr_ms < (1 - SHORT_SHARE) * local_ms
     # The end of a pause is a sudden drop too, so a run must also begin well below the interval before that.
@@ -81,7 +82,7 @@ def _in_turn(rr_ms: np.ndarray, known: np.ndarray, joined: np.ndarray, likely: n
     # The sinus node can slow at once, but it recovers over several beats. A long interval that stands
     # alone hides a beat, and one that is followed by a short one ends at a misplaced beat.
     late = rr_ms > (1 + LONG_SHARE) * np.maximum(before_ms, after_ms)
-    late |= (rr_ms > (1 + SHORT_SHARE) * np.maximum(before_ms, local_ms)) & _next(early & joined)
+    late |= (rr_ms > (1 + LATE_SHARE) * np.maximum(before_ms, local_ms)) & _next(early & joined)
     return known & ~early & ~late & ~(_previous(early & known) & joined)
 
 

@@ -3,7 +3,8 @@
 from itertools import pairwise
 
 import numpy as np
-import scipy
+
+from shiftmon.physio.rhythm import running
 
 # Among this many intervals, one is likely to have arrived with next to no delay.
 PROMPT_WITHIN = 10
@@ -46,7 +47,7 @@ def place_intervals(rr_ms: np.ndarray, stamps_s: np.ndarray) -> np.ndarray:
 
 def _without_clock_faults(lag_s: np.ndarray, rr_s: np.ndarray) -> np.ndarray:
     """Drop lone wild stamps, and carry on through a clock that was set back."""
-    smooth_s = scipy.ndimage.median_filter(lag_s, 3, mode="nearest")
+    smooth_s = running(lag_s, np.ones(len(lag_s), bool), 3)
     lag_s = np.where(np.abs(lag_s - smooth_s) > CLOCK_SET_BACK_S / 2, smooth_s, lag_s)
     steps_s = np.diff(lag_s, prepend=lag_s[0])
     return lag_s - np.cumsum(np.where(steps_s + rr_s < -CLOCK_SET_BACK_S, steps_s, 0))
@@ -58,7 +59,7 @@ def _dropouts(lag_s: np.ndarray, rr_s: np.ndarray) -> list[int]:
     padded_s = np.pad(lag_s, PROMPT_WITHIN, mode="edge")
     least_s = np.lib.stride_tricks.sliding_window_view(padded_s, PROMPT_WITHIN).min(axis=1)
     behind_s, ahead_s = least_s[: len(lag_s)], least_s[PROMPT_WITHIN:-1]
-    lost_s = 0.7 * scipy.ndimage.median_filter(rr_s, 9, mode="mirror")
+    lost_s = 0.7 * running(rr_s, np.ones(len(rr_s), bool), 9)
     rise_s = np.diff(ahead_s, prepend=ahead_s[0])
     suspect = np.flatnonzero(ahead_s - behind_s > lost_s)
     found = set()

@@ -1,0 +1,43 @@
+"""Propose places in an ECG that may be beats. Missing one costs more than proposing a false one."""
+
+import numpy as np
+
+from shiftmon.physio.template import snippets
+
+LONGEST_SILENCE_S = 5
+MOST_RESTARTS = 4
+WIDE_BEAT_HEIGHT = 0.4  # as a share of the neighbouring beats
+
+
+def detected(samples: np.ndarray, rate_hz: float, restarts: int = MOST_RESTARTS) -> np.ndarray:
+    """Return the beats that sleepecg's Pan-Tompkins detector finds."""
+    # Imported here, so that a process that only needs the result types does not wait for it.
+    from sleepecg import detect_heartbeats
+
+    try:
+        # The detector keeps a filter for every rate it has seen, and measured rates never repeat.
+        beats = detect_heartbeats(samples, round(rate_hz))
+    except ValueError:  # how it answers a signal that is flat, or nearly so
+        return np.empty(0, int)
+    # One huge swing can raise the detector's threshold for good, so it is started afresh in each long silence.
+    fences, second = np.concatenate([[0], beats, [len(samples)]]), round(rate_hz)
+    for gap in np.flatnonzero(np.diff(fences) > LONGEST_SILENCE_S * rate_hz) if restarts else ():
+        first, last = fences[gap] + second, fences[gap + 1] - second // 4
+        beats = np.union1d(beats, first + detected(samples[first:last], rate_hz, restarts - 1))
+    return beats
+
+
+def wide_beats(samples: np.ndarray, known: np.ndarray, half: int) -> np.ndarray:
+    """Look in each gap of two intervals for a ventricular beat too blunt for either detector."""
+    gaps = np.diff(known)
+    period = np.median(gaps)
+    found = []
+    for gap in np.flatnonzero((gaps > 1.6 * period) & (gaps < 2.6 * period) & (period > 4 * half)):
+        # The search starts after the T wave and ends before the next P wave.
+        middle = np.arange(known[gap] + max(4 * half, int(0.5 * period)), known[gap + 1] - int(0.5 * period))
+        if len(middle):
+            bulge = np.abs(samples[middle] - (samples[middle - half] + samples[middle + half]) / 2)
+            usual = snippets(samples, known[gap : gap + 2], half)
+            if bulge.max() > WIDE_BEAT_HEIGHT * np.ptp(usual, axis=1).mean():
+                found.append(middle[bulge.argmax()])
+    return np.array(found, dtype=int)
