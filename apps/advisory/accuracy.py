@@ -60,12 +60,13 @@ def team_accuracy(team: Team) -> Accuracy:
         made_at__lt=OuterRef("given_at"),
     ).order_by("-start")
     live = {name: Subquery(before.values(name)[:1]) for name in MODELS}
-    answers = list(
+    answers: list[Any] = list(
         kss_answers()
         .filter(check_in__shift__in=shifts)
         .values("kss", "given_at", "check_in__shift", "check_in__shift__wearer", **live)
     )
-    total, last = 0, {}
+    total = 0
+    last: dict[int, int] = {}
     for count, answer in enumerate(answers):
         wearer_id = answer["check_in__shift__wearer"]
         answer.update(mean_kss=total / count if count else None, last_kss=last.get(wearer_id))

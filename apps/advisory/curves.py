@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ LEAST_BASELINE_MINUTES = 30
 def wearer_baseline(shift: Shift) -> float | None:
     """Return the wearer's median root_rr on their last recorded shifts, once they have enough."""
     earlier = Shift.objects.filter(wearer_id=shift.wearer_id, ended_at__lte=shift.start, last_beat_at__isnull=False)
-    recorded = [
+    recorded: list[list[Any]] = [
         list(shift_rows(Minute, each).filter(root_rr__isnull=False).values_list("root_rr", flat=True))
         for each in earlier.order_by("-ended_at")[:MOST_BASELINE_SHIFTS]
     ]

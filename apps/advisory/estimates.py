@@ -89,7 +89,7 @@ def _estimates_write(curves: Curves, *, first: int) -> None:
     for pause in Pause.objects.filter(Q(end=None) | Q(end__gt=curves.instant(first)), person_id=shift.wearer_id):
         wanted[max(curves.position(pause.start) + 1, 0) : max(curves.position(pause.end or curves.until), 0)] = False
     estimates = []
-    for position in np.flatnonzero(wanted):
+    for position in np.flatnonzero(wanted).tolist():
         values = {name: _number(column[position]) for name, column in columns.items()}
         live = {f"live_{name}": values[name] for name in ("kss", "chromatic_kss", "forecast_kss")}
         estimates.append(

@@ -43,7 +43,7 @@ class MobileField(forms.CharField):
     widget = forms.TelInput
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**{"label": "Mobile number", "max_length": 40} | options)
+        super().__init__(label="Mobile number", max_length=40, **options)
 
     def to_python(self, value: Any) -> str:
         text = super().to_python(value)

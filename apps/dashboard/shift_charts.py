@@ -27,7 +27,7 @@ class ShiftCharts:
         self.curves, self.prompts, self.shown, self.shift = curves, prompts, shown, curves.shift
         journey_end = curves.instant(curves.position(curves.leaves_at) + self.shift.wearer.journey_min)
         self.axis = axis = ShiftAxis(self.shift, self.shift.ended_at or journey_end)
-        self.estimates = list(self.shift.estimates.order_by("start").values())
+        self.estimates: list[Any] = list(self.shift.estimates.order_by("start").values())
         activity = curves.activity
         self.bands = [
             *axis.bands("Break", GREEN, activity.breaks),

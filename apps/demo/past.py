@@ -29,6 +29,7 @@ def answer_add(shift: Shift, kind: str, due_at: datetime, kss: int, incident: st
 
 def past_shifts_add(wearer: Person, character: Character, midnight: datetime) -> None:
     """Answers are the sleep model's, with a personal offset and noise, so they say nothing of real accuracy."""
+    assert wearer.team
     chance = random.Random(character.name)
     offset = chance.gauss(-0.3, 0.4)
     for days in DAYS_AGO:

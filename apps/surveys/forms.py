@@ -45,6 +45,7 @@ def _field(item: Item) -> forms.Field:
         case "reaction":
             return ReactionField(template_name="surveys/reaction.html", **common)
     choices = list(item.choices)
+    common["template_name"] = "surveys/steps.html" if item.kind == "steps" else None
     if item.kind == "menu":
         choices = [("", "Not given"), *((step, f"{step}: {label}") for step, label in choices)]
     return forms.TypedChoiceField(
@@ -52,7 +53,6 @@ def _field(item: Item) -> forms.Field:
         coerce=type(item.choices[0][0]),
         empty_value=None,
         widget=forms.Select if item.kind == "menu" else forms.RadioSelect,
-        template_name="surveys/steps.html" if item.kind == "steps" else None,
         error_messages={"required": "Choose one."},
         **common,
     )

@@ -1,6 +1,7 @@
 """Ask a check-in, and store its answer."""
 
 from datetime import datetime, time, timedelta
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -75,7 +76,7 @@ def answer_save(*, check_in: CheckIn, form: AnswerForm) -> None:
     person_lock(shift.wearer_id)
     if Answer.objects.filter(check_in=check_in).exists():
         return
-    values = {
+    values: dict[str, Any] = {
         name: f"{value:%H:%M}" if isinstance(value, time) else value
         for name, value in form.cleaned_data.items()
         if value is not None and value is not False

@@ -12,6 +12,9 @@ COMMANDS = {
     "upload": "send recordings to a running service",
     "reprocess": "rebuild minutes and estimates from stored data",
     "study": "run a study method on files",
+    "backup": "save the database and raw uploads to one file",
+    "restore": "fill an empty service from a backup",
+    "opcua": "serve wearers' states to a control room, and take in streams",
     "fit-forecast": "fit the forecast to sleep diaries and answers",
     "manage": "run a Django management command",
 }

@@ -41,6 +41,9 @@ INSTALLED_APPS = [
     "apps.surveys",
     "apps.advisory",
     "apps.dashboard",
+    "apps.privacy",
+    "apps.research",
+    "apps.integrations",
     "apps.demo",
 ]
 MIDDLEWARE = [
@@ -154,6 +157,8 @@ NOTIFY_URL = os.environ.get("SHIFTMON_NOTIFY_URL", "https://api.notifications.se
 NOTIFY_API_KEY = os.environ.get("SHIFTMON_NOTIFY_API_KEY", "")
 NOTIFY_TEMPLATE_ID = os.environ.get("SHIFTMON_NOTIFY_TEMPLATE_ID", "")
 NOTIFY_CALLBACK_TOKEN = os.environ.get("SHIFTMON_NOTIFY_CALLBACK_TOKEN", "")
+
+WEBHOOK_HOSTS = os.environ.get("SHIFTMON_WEBHOOK_HOSTS", "").replace(",", " ").split()
 
 UPLOADS_PER_MINUTE = int(os.environ.get("SHIFTMON_UPLOADS_PER_MINUTE", "600"))
 

@@ -13,7 +13,7 @@ class DurableStorage(FileSystemStorage):
         new_folders = [folder for folder in path.parents if not folder.exists()]
         try:
             saved = super()._save(name, content)  # type: ignore[misc]
-            for written in (self.path(saved), path.parent, *(folder.parent for folder in new_folders)):
+            for written in (Path(self.path(saved)), path.parent, *(folder.parent for folder in new_folders)):
                 descriptor = os.open(written, os.O_RDONLY)
                 try:
                     os.fsync(descriptor)

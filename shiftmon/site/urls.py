@@ -18,4 +18,7 @@ urlpatterns = [
     path("", include("apps.surveys.urls")),
     path("", include("apps.advisory.urls")),
     path("", include("apps.dashboard.urls")),
+    path("", include("apps.privacy.urls")),
+    path("", include("apps.research.urls")),
+    path("", include("apps.integrations.urls")),
 ]
