@@ -107,19 +107,22 @@ def _longest_run(flags: list[bool]) -> int:
 
 
 def _one_number_each(lines: list[str], mark: str) -> bool:
-    """Return whether 0,602 is one number here: it is, unless a header names two columns."""
+    """Return whether 0,602 is one number here: it is, unless something shows that there are two columns."""
     numeric = [bool(_ONE_NUMBER.fullmatch(line)) for line in lines]
     if True not in numeric:
         return False
     first = numeric.index(True)
     if sum(numeric) < 0.9 * (len(lines) - first - 1):
         return False
-    marked_share = sum(mark in line for line in lines[first:]) / (len(lines) - first)
+    data = [line.strip() for line in lines[first:]]
+    if sum(mark in line for line in data) < 0.98 * len(data):
+        return True
+    wholes = [line.split(mark)[0] for line in data]
+    if len(data) > 20 and set(wholes) <= {"0", "1", "2"}:
+        return True  # intervals in seconds, whatever stands above them
+    are_row_numbers = len(data) > 3 and any(wholes == [str(n + one) for n in range(len(data))] for one in (0, 1))
     has_two_names = first > 0 and len([name for name in lines[first - 1].split(mark) if name.strip()]) > 1
-    # As a column of times or counts, the digits before the comma would rise.
-    wholes = [line.split(mark)[0].strip() for line in lines[first:]]
-    are_seconds = len(wholes) > 20 and set(wholes) <= {"0", "1", "2"}
-    return are_seconds or not (has_two_names and marked_share > 0.98)
+    return not (has_two_names or are_row_numbers or any("." in whole for whole in wholes))
 
 
 def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

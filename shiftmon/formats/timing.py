@@ -22,6 +22,7 @@ def stamped_streams(kind: Kind, samples: np.ndarray, stamps_s: np.ndarray, warn:
         samples, stamps_s = mend(samples, stamps_s, warn)
     limits.check_duration(np.ptp(stamps_s))
     if kind == "rr":
+        samples, stamps_s = _once_a_beat(samples, stamps_s, warn)
         return [interval_stream(samples.astype(float), np.maximum.accumulate(stamps_s))]
     if kind == "hr" or (kind == "skin_temp" and not _is_regular(stamps_s)):
         return [Stream(kind, samples, times_s=np.maximum.accumulate(stamps_s))]
@@ -96,6 +97,15 @@ def _in_order(samples: np.ndarray, stamps_s: np.ndarray, warn: Warn) -> tuple[np
         warn(f"The clock went back {set_back.sum():,} time(s). The rows after that were taken to follow straight on.")
         stamps_s = stamps_s + np.r_[0, np.cumsum(np.where(set_back, step_s - steps_s, 0))]
     return samples, stamps_s
+
+
+def _once_a_beat(rr_ms: np.ndarray, stamps_s: np.ndarray, warn: Warn) -> tuple[np.ndarray, np.ndarray]:
+    """Some devices write the last interval again until the next beat, which Zephyr marks by a change of sign."""
+    is_new = np.r_[True, rr_ms[1:] != rr_ms[:-1]]
+    if is_new.mean() > 0.8 or not 0 < 1.25 * np.ptp(stamps_s) < np.nansum(np.abs(rr_ms)) / 1000 - 10:
+        return rr_ms, stamps_s
+    warn("The intervals add up to more than the time that passed, so repeats of the one before were left out.")
+    return np.abs(rr_ms[is_new]), stamps_s[is_new]
 
 
 def _is_regular(stamps_s: np.ndarray) -> bool:

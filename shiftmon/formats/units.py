@@ -16,6 +16,7 @@ SIGNAL_NAMES: dict[Kind, str] = {
     "skin_temp": "skin temperature",
     "emg": "EMG",
 }
+MOST_CHANNELS: dict[Kind, int] = {"rr": 1, "hr": 1, "skin_temp": 1, "acc": 3}  # the other kinds have leads
 LARGEST_VALUE = 1e12  # beyond any sensor, and safe to square as float32
 
 _AS_GIVEN = {"counts": 1.0, "mV": 1.0, "uV": 1.0, "V": 1.0}

@@ -102,6 +102,44 @@ def test_bare_waveform_asks_for_its_kind_and_then_its_rate(load, refusal):
     assert only(load(counts, kind="ecg", rate_hz=250), "ecg").span_s == (0, 10)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("timestamp,sample", [[40_000 + 8 * n, n % 50] for n in range(500)]),
+        table("timestamp,sample", [[n / 125, 800 + n % 7] for n in range(200)]),
+        table("# Sampling Rate (Hz):= 1000\n# Labels:= EDA", RR_MS),
+    ],
+)
+def test_other_signals_are_not_taken_for_heartbeats(refusal, text):
+    assert refusal(text).field == "kind"
+
+
+def test_the_name_of_a_file_can_tell_its_signal(load):
+    text = table("timestamp,sample", [[40_000 + 8 * n, n % 50] for n in range(500)])
+
+    assert only(load(text, "MovesenseECG ecg.csv"), "ecg").rate_hz == 125
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("", zip(np.cumsum(RR_MS) / 1000, RR_MS, strict=True)),
+        table("", enumerate(RR_MS)),
+        table("duration,offline", [[ms, "false"] for ms in RR_MS]),
+        table("[Params]\nInterval=238\n[HRZones]\n190\n180\n170\n160\n150\n[HRData]", RR_MS),
+    ],
+)
+def test_intervals_among_other_numbers(load, text):
+    assert only(load(text), "rr").samples.tolist() == RR_MS
+
+
+def test_an_unclear_column_does_not_cost_the_others(load):
+    recording = load(table("time (s),HR,RR", [[n, 70, 14 + n % 3] for n in range(30)]))
+
+    assert [stream.kind for stream in recording.streams] == ["hr"]
+    assert warns(recording, "Left out the beat intervals")
+
+
 def test_slow_breathing_is_not_taken_for_a_waveform(load):
     rr_ms = np.round(800 + 80 * np.sin(2 * np.pi * 0.1 * 0.8 * np.arange(600)))
 

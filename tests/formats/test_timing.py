@@ -127,6 +127,14 @@ def test_equal_intervals_in_one_packet_are_not_repeats(load):
     assert stream.samples.tolist() == rr_ms.tolist()
 
 
+def test_an_interval_held_until_the_next_beat_counts_once(load):
+    rr_ms = np.array([800, 800, 830, 790] * 10)
+    beats = np.searchsorted(np.cumsum(rr_ms), np.arange(0, rr_ms.sum(), 56))
+    rows = [[UNIX_S + n * 0.056, (-1) ** beat * rr_ms[beat] / 1000] for n, beat in enumerate(beats)]
+
+    assert_allclose(only(load(table("Time,RtoR", rows)), "rr").samples, rr_ms)
+
+
 def test_one_wild_stamp_does_not_cost_the_file(load):
     stamps_s = UNIX_S + np.arange(500) / 250
     stamps_s[200] /= 10

@@ -1,5 +1,6 @@
 """Gather labelled, evenly sampled channels, as EDF and WFDB hold them, into streams."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ from shiftmon.formats.errors import FormatError, NoSignalError, quoted
 from shiftmon.formats.intervals import interval_stream
 from shiftmon.formats.parts import Context
 from shiftmon.formats.tables.columns import column_named
-from shiftmon.formats.units import unit_named
+from shiftmon.formats.units import MOST_CHANNELS, suits, unit_named
 from shiftmon.recording import Kind, Stream
 
 
@@ -26,12 +27,12 @@ class Channel:
 def _kind(channel: Channel) -> Kind | None:
     if channel.label.strip().upper() == "HRV":  # a Faros recorder's intervals
         return "rr"
-    # EDF+ labels open with the type of signal, as in "ECG V5" and "EMG chin".
-    for label in (channel.label, *channel.label.split()[:1]):
-        column = column_named(0, label, channel.unit)
-        if column.kind and column.role != "beats" and (label == channel.label or column.key in ("ecg", "ekg", "emg")):
-            return column.kind
-    return None
+    column = column_named(0, channel.label, channel.unit)
+    if column.kind and column.role != "beats":
+        return column.kind
+    # EDF+ labels name the type of signal and then its place, as in "ECG V5" and "EMG chin".
+    named = re.search(r"(?i)(?<![a-z])(ecg|ekg|emg)(?![a-z])", channel.label)
+    return column_named(0, named[1]).kind if named and suits("ecg", channel.unit or "mV") else None
 
 
 def channel_streams(channels: list[Channel], context: Context) -> list[Stream]:
@@ -56,10 +57,12 @@ def _stream(kind: Kind, channels: list[Channel], context: Context) -> Stream | N
     if not limits.MIN_RATE_HZ <= rate_hz <= limits.MAX_RATE_HZ:
         raise FormatError(f"Its header gives a rate of {rate_hz:g} Hz, which cannot be right.")
     limits.check_duration(count / rate_hz)
-    channels = channels[: {"acc": 3, "rr": 1, "hr": 1, "skin_temp": 1}.get(kind, limits.MAX_CHANNELS)]
+    channels = channels[: MOST_CHANNELS.get(kind, limits.MAX_CHANNELS)]
     if kind == "acc" and len(channels) < 3:
         context.warn("Acceleration needs three axes, so it was left out.")
         return None
+    if kind == "rr":
+        return _slotted_intervals(channels[0], context)
     samples = np.empty((count, len(channels)), np.float32)
     for place, channel in enumerate(channels):
         with np.errstate(over="ignore"):
@@ -68,11 +71,15 @@ def _stream(kind: Kind, channels: list[Channel], context: Context) -> Stream | N
             context.in_fixed_unit(kind, samples[:, place], unit_named(channel.unit))
     if kind == "acc":  # an unstated unit shows only in all three axes together
         context.in_fixed_unit(kind, samples, unit_named(channels[0].unit))
-    if kind != "rr":
-        return Stream(kind, samples[:, 0] if len(channels) == 1 else samples, rate_hz=rate_hz)
-    # A slot holds the interval that ended in it, or zero.
-    slots = np.flatnonzero(samples[:, 0] > 0)
-    if len(slots) > 0.9 * count:
-        context.warn(f"{quoted(channels[0].label)} is resampled, not one value for each beat, so it was left out.")
+    return Stream(kind, samples[:, 0] if len(channels) == 1 else samples, rate_hz=rate_hz)
+
+
+def _slotted_intervals(channel: Channel, context: Context) -> Stream | None:
+    """Each slot holds the interval that ended in it, or zero."""
+    values = channel.load()
+    slots = np.flatnonzero(values > 0)
+    if len(slots) > 0.9 * len(values):
+        context.warn(f"{quoted(channel.label)} is not one value for each beat, so it was left out.")
         return None
-    return interval_stream(samples[slots, 0].astype(float), (slots + 1) / rate_hz) if slots.size else None
+    rr_ms = context.in_fixed_unit("rr", values[slots].astype(float), unit_named(channel.unit))
+    return interval_stream(rr_ms, (slots + 1) / channel.rate_hz) if slots.size else None

@@ -83,7 +83,7 @@ def _objects(node: Any, path: str, depth: int) -> Iterator[tuple[str, dict[str, 
 def _packet(path: str, entry: dict[str, Any]) -> Packet | None:
     stamp_ms = entry.get("timestamp")
     if "rrdata" in entry:
-        return "rr", None, list(entry["rrdata"])
+        return "rr", None, np.atleast_1d(entry["rrdata"]).tolist()
     if stamp_ms is None:
         return None
     if "arrayacc" in entry:

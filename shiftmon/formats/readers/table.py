@@ -35,22 +35,32 @@ def _part(path: Path, layout: Layout, group: Group, context: Context) -> Part:
         clock, part.origin_s = timeline(loaded.clocks, context)
         part.on_sensor_clock, stamps_s = clock.is_sensors, _filled_in(clock.seconds)
         loaded.clocks.clear()
+    blocker = loaded.values[group.blocker.place] if group.blocker else None
+    unclear: dict[Kind, FormatError] = {}
     for kind, columns in group.signals.items():
         samples = _stacked([loaded.values.pop(column.place) for column in columns])
         if kind == "rr" and (columns[0].role == "beats" or are_beat_times(samples)):
             part.streams += _from_beat_times(samples, columns[0], layout, context)
             continue
         rows = _rows_with_samples(samples, stamps_s)
-        samples = _in_fixed_unit(kind, samples[rows], columns, layout, context)
+        try:
+            samples = _in_fixed_unit(kind, samples[rows], columns, layout, context)
+        except FormatError as error:
+            unclear[kind] = error
+            continue
         if np.isnan(samples).all():
             continue
-        if kind == "rr" and group.blocker and (doubtful := loaded.values[group.blocker.place][rows] == 1).any():
+        if kind == "rr" and blocker is not None and (doubtful := blocker[rows] == 1).any():
             context.warn(f"The sensor marked {doubtful.sum():,} interval(s) as doubtful, and they count as missing.")
             samples[doubtful] *= -1
         if stamps_s is None:
             part.streams += _unstamped(kind, samples, group, layout, context)
         else:
             part.streams += stamped_streams(kind, samples, stamps_s[rows], context.warn)
+    for kind, problem in unclear.items():
+        if not part.streams:
+            raise problem
+        context.warn(f"Left out the {SIGNAL_NAMES[kind]}. {problem}")
     if part.streams and part.origin_s is None and layout.start:
         # Times of day, or a device's own count, begin at the start. Small times are offsets from it.
         first_s = part.span_s[0]

@@ -54,6 +54,8 @@ def _labelled_lines(layout: Layout, banner: str, context: Context) -> None:
     labels = re.split(r"[\s,;]+", _found(r"^#\s*(?:labels?|columns?|signals?)\s*[:=]+(.+)", banner))
     if labels[0] and len(labels) == len(layout.columns) and not any(column.kind for column in layout.columns):
         layout.rename(labels)
+    elif len(labels) == 1:
+        layout.kind = column_named(0, labels[0]).kind
     with suppress(FormatError):
         layout.start = parse_datetime(_found(r"^#\s*(?:date|start(?: time)?)\s*[:=]+(.+)", banner), context.date_order)
 

@@ -15,6 +15,7 @@ from shiftmon.formats.units import unit_named
 from shiftmon.recording import Kind
 
 HEAD_LINES = 1200
+_ONE_A_LINE = "Its numbers are all on one line. Put each sample on a line of its own."
 _STAMP = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d|^\d{8}T\d{6}")
 
 
@@ -61,12 +62,17 @@ def layout_of(path: Path) -> Layout:
     lines = text.decode_head(head).split("\n")
     lines = (lines[:-1] if len(head) == text.HEAD_BYTES else lines)[:HEAD_LINES]
     if not any(line.strip() for line in lines):
-        raise NoSignalError("It is empty." if len(head) < text.HEAD_BYTES else "Put each sample on a line of its own.")
+        raise NoSignalError("It is empty." if len(head) < text.HEAD_BYTES else _ONE_A_LINE)
     delimiter = text.delimiter_of(lines[:300])
     # Line by line, so that a stray quotation mark in a title cannot swallow the data.
     rows = [
         (line, cells) for line, each in enumerate(lines, 1) for _, cells in text.split_rows(each, delimiter) if cells
     ]
+    # Polar's .hrm and Firstbeat's .sdf keep their intervals in the last of several sections.
+    sections = [place for place, (_, cells) in enumerate(rows) if cells[0].lower() in ("[hrdata]", "[custom1]")]
+    rows = rows[sections[-1] + 1 :] if sections else rows
+    if len(rows) < 3 and any(len(re.findall(r"\d[,; \t]+\d", line)) > 40 for line in lines):
+        raise NoSignalError(_ONE_A_LINE)
     names, first = _header([cells for _, cells in rows])
     data = rows[first:]
     if not names:
@@ -105,7 +111,11 @@ def _has_value(cells: list[str]) -> bool:
 
 def _names_a_column(cells: list[str]) -> bool:
     columns = (column_named(0, name) for name in cells[:200])
-    return not _has_value(cells) and any(column.kind or column.role == "time" for column in columns)
+    return (
+        not _has_value(cells)
+        and ":=" not in cells[0]
+        and any(column.kind or column.role == "time" for column in columns)
+    )
 
 
 def _is_under_header(cells: list[str]) -> bool:

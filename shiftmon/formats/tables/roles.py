@@ -1,5 +1,6 @@
 """Settle which columns to read, using their values and the caller's ``kind`` where names do not tell."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -11,11 +12,11 @@ from shiftmon.formats.errors import FormatError, NoSignalError, quoted
 from shiftmon.formats.parts import Context
 from shiftmon.formats.tables.columns import Column
 from shiftmon.formats.tables.layout import Layout, is_stamp
-from shiftmon.formats.units import SIGNAL_NAMES
+from shiftmon.formats.units import MOST_CHANNELS, SIGNAL_NAMES
 from shiftmon.recording import Kind
 
 ASK_KIND = f"Give the kind: {', '.join(SIGNAL_NAMES)}."
-_MOST_COLUMNS: dict[Kind, int] = {"rr": 1, "hr": 1, "skin_temp": 1, "acc": 3}
+_KINDS_IN_NAMES: tuple[Kind, ...] = ("ecg", "ppg", "emg", "acc")
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def _with_kind(columns: list[Column], layout: Layout, context: Context) -> list[
     if named:
         # The caller's word outweighs names that give no unit, if they all claim one signal.
         is_overruled = context.kind and len({(each.kind, each.unit) for each in named}) == 1 and not named[0].unit
-        if not is_overruled or named[0].kind == kind or len(named) > _MOST_COLUMNS.get(kind or "ecg", len(named)):
+        if not is_overruled or named[0].kind == kind or len(named) > MOST_CHANNELS.get(kind or "ecg", len(named)):
             return columns
         context.warn(f"{quoted(named[0].name)} was read as {SIGNAL_NAMES[kind or 'ecg']}, the kind that was given.")
         return [replace(column, role=kind) if column.kind else column for column in columns]
@@ -88,22 +89,42 @@ def _with_kind(columns: list[Column], layout: Layout, context: Context) -> list[
         unnamed = [column for column in columns if _first_values(column, layout).size]
     if not unnamed:
         raise NoSignalError("It has no column of numbers, other than times.")
+    if kind is None and (kind := _kind_in_name(context.name)):
+        context.warn(f"Only the file's name says that it holds {SIGNAL_NAMES[kind]}.")
     if kind is None:
-        if len(unnamed) > 1 or context.rate_hz or not _look_like_beats(_first_values(unnamed[0], layout)):
+        if len(unnamed) > 1 or layout.rate_hz or context.rate_hz or not _are_beats(unnamed[0], columns, layout):
             names = ", ".join(quoted(column.name) for column in unnamed[:6] if column.name)
             problem = f"No signal is known by the name {names}." if names else "Nothing says what its numbers are."
             raise NoSignalError(f"{problem} {ASK_KIND}", "kind")
         context.warn("Nothing says what the numbers are; from their size they were taken to be heartbeats.")
         kind = "rr"
-    if len(unnamed) > _MOST_COLUMNS.get(kind, limits.MAX_CHANNELS):
+    if len(unnamed) > MOST_CHANNELS.get(kind, limits.MAX_CHANNELS):
         raise NoSignalError(f"It has {len(unnamed)} columns of numbers. Name the {SIGNAL_NAMES[kind]} in a header.")
     return [replace(column, role=kind) if column in unnamed else column for column in columns]
+
+
+def _kind_in_name(name: str) -> Kind | None:
+    words = set(re.findall("[a-z]+", name.lower()))
+    kinds = [kind for kind in _KINDS_IN_NAMES if kind in words]
+    # Intervals and heart rate are often named after the ECG that they came from.
+    return kinds[0] if len(kinds) == 1 and not words & {"rr", "rri", "hr", "hrv", "ibi", "beats", "peaks"} else None
+
+
+def _are_beats(column: Column, columns: list[Column], layout: Layout) -> bool:
+    """Return whether the values look like beats, and any times beside them advance at the same pace."""
+    values = _first_values(column, layout)
+    times = [_first_values(each, layout) for each in columns if each.role == "time" and each != column]
+    if times and len(times[0]) > 1 and not are_beat_times(values):
+        pace = np.ptp(times[0]) / max(np.abs(values[1:]).sum(), 1e-9)
+        if not any(0.7 < pace / scale < 3 for scale in (1e-3, 1, 1e3)):
+            return False
+    return _look_like_beats(values)
 
 
 def are_beat_times(values: np.ndarray) -> bool:
     """Return whether the values are running times, and not intervals that happen to lengthen."""
     steps = np.diff(values[np.isfinite(values)])
-    if len(steps) < 2 or np.mean(steps > 0) < 0.95:
+    if len(steps) < 2 or np.mean(steps > 0) < 0.95 or steps.sum() < 0.8 * np.abs(steps).sum():
         return False
     step = np.median(steps)
     return bool(0.25 <= step <= 2.5 or 250 <= step <= 2500) and bool(len(steps) > 5 or values[-1] > 3 * step)
@@ -121,9 +142,10 @@ def _look_like_beats(values: np.ndarray) -> bool:
     # A converter's counts can be the size of intervals. But a waveform's steps follow on from each other,
     # either in rare spikes or in slow waves.
     power = np.sum(steps**2)
-    echoes = np.array([np.sum(steps[lag:] * steps[:-lag]) for lag in range(1, 8)]) / power
+    next_echo, late_echo = (np.sum(steps[lag:] * steps[:-lag]) / power for lag in (1, 4))
     peakedness = len(steps) * np.sum((steps**2 / power) ** 2)
-    return not ((echoes[0] > 0.4 and peakedness > 10) or (echoes[0] > 0.8 and echoes[3] > 0.4))
+    is_spiky = peakedness > (4 if np.median(np.abs(steps)) < 0.1 * values.std() else 10)
+    return not ((next_echo > 0.45 and is_spiky) or (next_echo > 0.8 and late_echo > 0.4))
 
 
 def _signals(columns: list[Column], layout: Layout, context: Context) -> dict[Kind, list[Column]]:
@@ -137,7 +159,7 @@ def _signals(columns: list[Column], layout: Layout, context: Context) -> dict[Ki
         context.warn("Acceleration needs three axes, so it was left out.")
         del signals["acc"]
     for kind, own in signals.items():
-        most = _MOST_COLUMNS.get(kind, limits.MAX_CHANNELS)
+        most = MOST_CHANNELS.get(kind, limits.MAX_CHANNELS)
         if len(own) > most:
             own.sort(key=lambda column: (not layout.cells(column), "skin" not in column.key))
             signals[kind] = own[:most]
