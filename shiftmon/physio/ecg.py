@@ -1,5 +1,7 @@
 """Find the beats of one ECG lead, and say which can be trusted."""
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy
 
@@ -21,11 +23,25 @@ USUAL_SIZE = (0.5, 1.9)
 # How far a beat must stand above the matched filter's output between beats.
 USUAL_PROMINENCE = 5.0
 LEAST_STRONG_SHARE = 0.15
-SHARP_SIZE = 0.6
+# Heights in the filtered signal, as shares of the usual beat's.
+BLUNT_SIZE, SHARP_SIZE = 0.5, 0.6
+T_WAVE_S = 0.42
 # The rest are energies of the unfiltered beat, as shares of the usual beat's.
-QUIET_MISFIT = 0.08
+STILL_MISFIT, QUIET_MISFIT = 0.03, 0.1
 ODD_MISFIT, ODD_OVER_NOISE = 0.5, 15
 CLEAR_ENERGY, CLEAR_OVER_NOISE = 0.5, 40
+
+
+class Candidates(NamedTuple):
+    """Possible beats in time order. One that the matched filter did not find has no likeness and no jitter."""
+
+    peaks: np.ndarray
+    positions: np.ndarray
+    likeness: np.ndarray
+    size: np.ndarray
+    jitter: np.ndarray
+    alike: np.ndarray  # has the usual shape and size once filtered, and stands above the background
+    sharpness: np.ndarray
 
 
 def find_beats(samples: np.ndarray, rate_hz: float, band_hz: tuple[float, float] = SHARP_BAND_HZ) -> Beats | None:
@@ -36,11 +52,17 @@ def find_beats(samples: np.ndarray, rate_hz: float, band_hz: tuple[float, float]
     """
     if len(samples) < 3 * rate_hz:
         return None
+    candidates = _candidates(samples, rate_hz, band_hz)
+    return _judged(samples, rate_hz, candidates) if candidates else None
+
+
+def _candidates(samples: np.ndarray, rate_hz: float, band_hz: tuple[float, float]) -> Candidates | None:
     half, reach, refractory = (round(s * rate_hz) for s in (QRS_HALF_S, REACH_S, REFRACTORY_S))
     filtered = band_pass(samples, rate_hz, band_hz)
+    magnitude = np.abs(filtered)
     # The detector treats up and down differently, so it is always given the same way up.
     polarity = 1.0 if (filtered * filtered) @ filtered >= 0 else -1.0
-    proposed = template.highest_near(np.abs(filtered), proposals.detected(polarity * samples, rate_hz), reach)
+    proposed = template.highest_near(magnitude, proposals.detected(polarity * samples, rate_hz), reach)
     shape = template.learn(filtered, proposed, half, reach // 2)
     if shape is None:
         return None
@@ -48,17 +70,15 @@ def find_beats(samples: np.ndarray, rate_hz: float, band_hz: tuple[float, float]
     matched = template.response(filtered, shape)
     peaks = scipy.signal.find_peaks(matched, height=0.4, distance=reach)[0]
     found = template.fit(filtered, shape, matched, peaks)
-    merit = found.likeness - 0.25 * np.abs(np.log(found.size))
     kept = np.flatnonzero(found.likeness > PROBABLE_LIKENESS)
-    kept = kept[selection.best_apart(peaks[kept], merit[kept], refractory)]
-    peaks, merit, found = peaks[kept], merit[kept], template.Fit(*(values[kept] for values in found))
-    usual = (found.likeness > USUAL_LIKENESS) & (found.size > USUAL_SIZE[0]) & (found.size < USUAL_SIZE[1])
-    usual &= found.size > USUAL_PROMINENCE * _background(matched, rate_hz)[peaks // round(rate_hz)]
-    strong = usual & (found.likeness > STRONG_LIKENESS)
+    kept = kept[selection.best_apart(peaks[kept], _merit(found.likeness, found.size)[kept], refractory)]
+    peaks, found = peaks[kept], template.Fit(*(values[kept] for values in found))
+    alike = (found.likeness > USUAL_LIKENESS) & (found.size > USUAL_SIZE[0]) & (found.size < USUAL_SIZE[1])
+    alike &= found.size > USUAL_PROMINENCE * _background(matched, rate_hz)[peaks // round(rate_hz)]
+    strong = alike & (found.likeness > STRONG_LIKENESS)
     if strong.sum() < max(template.LEAST_ALIKE_BEATS, LEAST_STRONG_SHARE * len(proposed)):
         return None
 
-    # From here on, proposals that the matched filter missed stand in line with the beats it found.
     others = np.unique(proposed[selection.distance_to(peaks, proposed) > reach])
     others = np.union1d(others, proposals.wide_beats(samples, np.union1d(peaks, others), half))
     order = np.argsort(np.concatenate([peaks, others]))
@@ -66,20 +86,45 @@ def find_beats(samples: np.ndarray, rate_hz: float, band_hz: tuple[float, float]
     def in_line(values: np.ndarray, for_others: np.ndarray | float) -> np.ndarray:
         return np.concatenate([values, np.full(len(others), for_others, values.dtype)])[order]
 
-    peaks, usual, strong = in_line(peaks, others), in_line(usual, False), in_line(strong, False)
-    outline = outline_of(samples, peaks, in_line(found.size, 1), strong, half)
-    noise = running(outline.misfit, usual, 9, 0.35)
-    sharp = template.snippets(np.abs(filtered), peaks, reach).max(axis=1) > SHARP_SIZE * np.abs(shape).max()
-    large = outline.energy > np.maximum(CLEAR_ENERGY, CLEAR_OVER_NOISE * noise)
-    alike, usual = usual, usual & (outline.misfit < np.maximum(ODD_MISFIT, ODD_OVER_NOISE * noise))
-    clear = (noise < QUIET_MISFIT) & (alike | large | selection.recurring(sharp & ~usual, usual))
-    energy_merit = 0.5 * outline.energy / (1 + outline.energy)
-    merit = np.maximum(in_line(merit, 0), energy_merit) + usual + 0.5 * clear
-    real = selection.select(peaks, merit, usual, clear, refractory)
-    positions, jitter = in_line(found.positions, others), in_line(found.jitter, np.nan)
-    doubtful = in_line(found.likeness, 0) < np.where(clear, STRONG_LIKENESS, SURE_LIKENESS)
+    peaks = in_line(peaks, others)
+    return Candidates(
+        peaks,
+        in_line(found.positions, others),
+        in_line(found.likeness, 0),
+        in_line(found.size, 1),
+        in_line(found.jitter, np.nan),
+        in_line(alike, False),
+        template.snippets(magnitude, peaks, reach).max(axis=1) / np.abs(shape).max(),
+    )
+
+
+def _judged(samples: np.ndarray, rate_hz: float, candidates: Candidates) -> Beats:
+    """Tell normal beats, ectopic beats and noise apart, by the unfiltered outline and the rhythm."""
+    peaks, positions, likeness, size, jitter, alike, sharpness = candidates
+    refractory = round(REFRACTORY_S * rate_hz)
+    outline = outline_of(samples, peaks, size, alike & (likeness > STRONG_LIKENESS), round(QRS_HALF_S * rate_hz))
+    # How badly the beats nearby fit is the measure of noise. A low quantile keeps ectopic beats out of it.
+    noise = running(outline.misfit, alike, 9, 0.35)
+    usual = alike & (outline.misfit < np.maximum(ODD_MISFIT, ODD_OVER_NOISE * noise))
+
+    apart = selection.distance_to(peaks[usual], peaks)
+    t_wave = (sharpness < BLUNT_SIZE) & (apart < T_WAVE_S * rate_hz)
+    large = ~t_wave & (outline.energy > np.maximum(CLEAR_ENERGY, CLEAR_OVER_NOISE * noise))
+    coupled = selection.coupled(peaks, outline.energy, (sharpness > SHARP_SIZE) & (apart >= refractory), usual)
+    clear = coupled | ((noise < QUIET_MISFIT) & (alike | large))
+    # A beat between two others that leaves them undisturbed is rare, and a jolt that does so is common.
+    still = running(outline.misfit, usual, 7, 0.75) < STILL_MISFIT
+    sure = clear & (still | coupled | (usual & (outline.misfit < QUIET_MISFIT)))
+
+    merit = np.maximum(_merit(likeness, size), 0.5 * outline.energy / (1 + outline.energy)) + usual + 0.5 * clear
+    real = selection.select(peaks, merit, usual | clear, sure, refractory)
+    doubtful = likeness < np.where(clear, STRONG_LIKENESS, SURE_LIKENESS)
     heights = np.where(usual, outline.heights, np.nan)
-    return Beats(positions[real], usual[real], clear[real], doubtful[real], jitter[real], heights[real])
+    return Beats(*(values[real] for values in (positions, usual, clear, doubtful, jitter, heights)))
+
+
+def _merit(likeness: np.ndarray, size: np.ndarray) -> np.ndarray:
+    return likeness - 0.25 * np.abs(np.log(size))
 
 
 def _background(values: np.ndarray, rate_hz: float) -> np.ndarray:

@@ -14,6 +14,7 @@ LEAST_STEPS = 15
 LEAST_COUNTED = 5
 # Shares of the time in which there was a signal. Noise can mimic a steady pulse for a while, but not for long.
 MOSTLY, STEADY_SHARE, STEADY_S = 0.75, 0.45, 20
+LOOSE_BLUR_MS = 7.0  # beats that fit worse than this must fill most of the time
 LEAST_COUNTED_SHARE = 0.7
 # The share of RMSSD² that timing error may make up: RMSSD is then about an eighth too high.
 MOST_JITTER_SHARE = 0.2
@@ -75,7 +76,8 @@ def read_minute(track: Track, minute_s: float) -> Reading:
     irregular = rhythm.is_irregular(hrv.with_breaks(times_s[usual], rr_ms[usual]))
     # Noise gives an irregular train of beats too, so such a rhythm is believed only from a quiet signal.
     clear = inside_s @ track.clear >= MOSTLY * live_s
-    steady = not irregular and normal_s >= max(STEADY_SHARE * live_s, min(STEADY_S, MOSTLY * live_s), STEADY_S / 2)
+    least_share = STEADY_SHARE if blur_ms < LOOSE_BLUR_MS else MOSTLY
+    steady = not irregular and normal_s >= max(least_share * live_s, min(STEADY_S, MOSTLY * live_s), STEADY_S / 2)
     hr_bpm, fault = None, None
     if counted.sum() >= LEAST_COUNTED and (clear or steady):
         hr_bpm = hrv.heart_rate_bpm(rr_ms[counted])

@@ -7,7 +7,8 @@ from shiftmon.physio.rhythm import running
 
 # As multiples of the local interval: a doubtful beat needs this much room between its neighbours.
 LEAST_ROOM = 1.45
-PERIOD_BEATS = 21
+PERIOD_BEATS, PERIOD_QUANTILE = 41, 0.25
+COUPLING_SPREAD, COUPLED_GAPS = 0.15, 11
 
 
 def distance_to(positions: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -30,35 +31,45 @@ def best_apart(positions: np.ndarray, merit: np.ndarray, distance: int) -> np.nd
     return keep
 
 
-def recurring(odd: np.ndarray, usual: np.ndarray) -> np.ndarray:
-    """Return the odd beats that alternate with usual ones. Dropping those would halve the heart rate in bigeminy."""
-    either = np.flatnonzero(odd | usual)
-    alternates = (odd[either] != np.roll(odd[either], 1)).astype(float)
+def coupled(positions: np.ndarray, energy: np.ndarray, odd: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """Return the odd beats that follow usual beat after usual beat at a fixed delay, which noise never does.
+
+    This is bigeminy, and dropping those beats would halve the heart rate.
+    """
     found = np.zeros(len(odd), bool)
-    found[either] = scipy.ndimage.uniform_filter1d(alternates, 11) > 0.8
-    return found & odd
+    gaps = np.cumsum(usual) - 1
+    chosen = np.flatnonzero(odd & (gaps >= 0))
+    if len(chosen) < COUPLED_GAPS // 2:
+        return found
+    chosen = chosen[np.lexsort((-energy[chosen], gaps[chosen]))]
+    chosen = chosen[np.unique(gaps[chosen], return_index=True)[1]]
+    delays = positions[chosen] - positions[usual][gaps[chosen]]
+    chosen = chosen[np.abs(delays / running(delays, np.ones(len(delays), bool), COUPLED_GAPS) - 1) < COUPLING_SPREAD]
+    filled = np.bincount(gaps[chosen], minlength=usual.sum()).astype(float)
+    found[chosen] = scipy.ndimage.uniform_filter1d(filled, COUPLED_GAPS)[gaps[chosen]] > 0.7
+    return found
 
 
 def select(
-    positions: np.ndarray, merit: np.ndarray, usual: np.ndarray, clear: np.ndarray, refractory: int
+    positions: np.ndarray, merit: np.ndarray, likely: np.ndarray, sure: np.ndarray, refractory: int
 ) -> np.ndarray:
     """Return the indices of the real beats.
 
-    A beat that stands clear of noise is kept wherever it falls. Any other is dropped, worst first, if
-    its neighbours are only about one interval apart: the rhythm is complete without it.
+    The likely beats set the pace. A sure beat is kept wherever it falls; any other is dropped, worst first,
+    if its neighbours are only about one interval apart: the rhythm is complete without it.
     """
     real = np.flatnonzero(best_apart(positions, merit, refractory))
-    anchors = real[(usual | clear)[real]]
-    if len(anchors) < 2 or clear[real].all():
+    anchors = real[likely[real]]
+    if len(anchors) < 2 or sure[real].all():
         return real
     known = np.zeros(len(positions), bool)
     known[anchors[1:]] = True
     periods = np.zeros(len(positions))
     periods[known] = np.diff(positions[anchors])
-    room = LEAST_ROOM * running(periods, known, PERIOD_BEATS, 0.25)
+    room = LEAST_ROOM * running(periods, known, PERIOD_BEATS, PERIOD_QUANTILE)
     while True:
         fenced = np.concatenate([[-np.inf], positions[real], [np.inf]])
-        crowded = (fenced[2:] - fenced[:-2] < room[real]) & ~clear[real]
+        crowded = (fenced[2:] - fenced[:-2] < room[real]) & ~sure[real]
         if not crowded.any():
             return real
         rank = np.concatenate([[np.inf], np.where(crowded, merit[real], np.inf), [np.inf]])

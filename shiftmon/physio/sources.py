@@ -51,8 +51,9 @@ def best_readings(streams: Mapping[Kind, list[Stream]], minutes_s: Sequence[floa
     return best
 
 
-def _merit(reading: Reading) -> tuple[bool, bool, float]:
-    return reading.fault is None, reading.hr_bpm is not None, reading.counted_s + reading.normal_s - reading.blur_ms
+def _merit(reading: Reading) -> tuple[bool, bool, float, float]:
+    quality = reading.counted_s + reading.normal_s - reading.blur_ms
+    return reading.fault is None, reading.hr_bpm is not None, quality, reading.live_s
 
 
 def _interval_readings(streams: Mapping[Kind, list[Stream]], minutes_s: Sequence[float]) -> dict[float, Reading]:
@@ -84,11 +85,7 @@ def _waveform_readings(
 
     def offer(track: Track, minute_s: float) -> None:
         reading = read_minute(track, minute_s)
-        if minute_s not in best or (*_merit(reading), reading.live_s) > (
-            *_merit(best[minute_s]),
-            best[minute_s].live_s,
-        ):
-            best[minute_s] = reading
+        best[minute_s] = max(best.get(minute_s, reading), reading, key=_merit)
 
     for find_beats, channel in product(finders, channels):
         settled = _flawless if find_beats is finders[0] else _good

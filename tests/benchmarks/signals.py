@@ -32,14 +32,14 @@ def minute_cells(score):
 
 
 def accuracy(data):
-    heading("Case", "Tool", "Beat F1", "Minutes reported", "Wrong", "Median error")
+    heading("Case", "Tool", "Beat F1", "Minutes reported", "Wrong", "Median error", "Wrong heart rates")
     for case, records in signals_accuracy.cases(data / "ecg"):
         # The peers are slow, and the further rates say nothing new about them.
         for tool in ["shiftmon"] if case.startswith("all records") else TOOLS:
             score = signals_accuracy.Score()
             for record in records:
                 score.add(record, TOOLS[tool](record.ecg, record.rate_hz))
-            row(case, tool, f"{score.f1:.3f}", *minute_cells(score))
+            row(case, tool, f"{score.f1:.3f}", *minute_cells(score), score.wrong_rates)
     heading("Motion noise alone", "Beats", "Minutes with a heart rate")
     for tool, analyze in TOOLS.items():
         result = analyze(signals_accuracy.motion_noise(data / "ecg"), signals_accuracy.NOISE_RATE_HZ)

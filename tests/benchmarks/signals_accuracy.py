@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 MATCH_S = 0.15  # the ANSI/AAMI EC57 window
-WRONG = 0.25
+WRONG, WRONG_RATE = 0.25, 0.1
 FIBRILLATION = {"203", "210", "222"}  # MIT-BIH records whose HRV means nothing
 NOISE_RATE_HZ = 360
 
@@ -36,14 +36,19 @@ class Score:
     matched: int = 0
     beats: int = 0  # found and annotated together
     minutes: int = 0
+    wrong_rates: int = 0
     errors: list = field(default_factory=list)
 
     def add(self, record, result):
-        """Take anything that has ``beats_s``, and ``minutes`` with ``rmssd_ms``."""
+        """Take anything that has ``beats_s``, and ``minutes`` with ``hr_bpm`` and ``rmssd_ms``."""
         if len(result.beats_s):
             after = np.searchsorted(result.beats_s, record.beats_s - MATCH_S).clip(max=len(result.beats_s) - 1)
             self.matched += len(set(after[np.abs(result.beats_s[after] - record.beats_s) <= MATCH_S]))
         self.beats += len(result.beats_s) + len(record.beats_s)
+        for minute, values in enumerate(result.minutes):
+            own_s = record.beats_s[record.beats_s // 60 == minute]
+            if values.hr_bpm and len(own_s) > 1:
+                self.wrong_rates += abs(values.hr_bpm * np.diff(own_s).mean() / 60 - 1) > WRONG_RATE
         for minute, true_ms in record.true_minutes():
             self.minutes += 1
             if (given_ms := result.minutes[minute].rmssd_ms) is not None:

@@ -55,6 +55,14 @@ def test_unusual_wave_shapes_give_one_beat_each(waves):
     assert_true_rmssd(result, BEATS_S, within=0.06)
 
 
+def test_peaked_t_waves_that_fool_the_detector_are_not_beats():
+    broad = [(at_s, 1.4 * width_s, 0.5 * height) for at_s, width_s, height in NORMAL[:4]]
+    beats_s = beat_times(120, bpm=65)
+    result = analyze_ecg(waveform(beats_s, 120, 360, [*broad, (0.3, 0.03, 0.75)]), 360)
+
+    assert len(result.beats_s) == pytest.approx(len(beats_s), rel=0.04)
+
+
 def test_a_change_of_shape_in_mid_minute_costs_no_minute():
     turned = (BEATS_S > 90) & (BEATS_S < 150)
     ecg = waveform(BEATS_S[~turned], 300, RATE_HZ) + waveform(BEATS_S[turned], 300, RATE_HZ, TURNED, noise=0)

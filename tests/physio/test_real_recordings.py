@@ -39,6 +39,13 @@ def test_recorded_motion_mixed_into_chest_leads(folder, rate_hz):
     assert score.wrong <= 1
 
 
+def test_bigeminy_in_motion_does_not_halve_the_heart_rate(folder):
+    record = next(record for record in annotated(folder, "mitdb") if record.number == "228")
+    rng = np.random.default_rng(0)
+
+    assert score_of(mixed(record, motion_noise(folder), 12, rng) for _ in range(4)).wrong_rates == 0
+
+
 def test_recorded_motion_alone_gives_no_heartbeat(folder):
     result = analyze_ecg(motion_noise(folder), 360)
 
