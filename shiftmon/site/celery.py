@@ -2,6 +2,7 @@
 
 import logging
 import os
+from importlib.util import find_spec
 from typing import Any
 
 from celery import Celery
@@ -15,9 +16,14 @@ logger = logging.getLogger(__name__)
 SWEEP_S = 5
 # Apart, so that neither a backlog of files nor a slow SMS provider delays a prompt.
 QUEUES = ("uploads", "advice", "texts")
-SWEEPS = [f"apps.{app}.tasks.sweep" for app in ("shifts", "recordings", "messaging", "surveys", "advisory")]
+# Its tasks run for minutes, so it has no heartbeat, and the service is healthy without it.
+TRAINING_QUEUE = "training"
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "shiftmon.site.settings")
+# Every app that has tasks has a sweep.
+SWEEPS = [
+    f"{app}.tasks.sweep" for app in settings.INSTALLED_APPS if app.startswith("apps.") and find_spec(f"{app}.tasks")
+]
 app = Celery("shiftmon", include=["shiftmon.site.health"])
 app.conf.update(
     broker_url=settings.REDIS_URL or "memory://localhost",
@@ -31,6 +37,7 @@ app.conf.update(
     task_routes={
         "apps.recordings.tasks.process_upload": {"queue": "uploads"},
         "apps.messaging.tasks.send_message": {"queue": "texts"},
+        "apps.research.tasks.run_*": {"queue": TRAINING_QUEUE},
     },
     worker_prefetch_multiplier=1,
     worker_enable_remote_control=False,

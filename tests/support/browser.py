@@ -56,3 +56,12 @@ def browse(chromium, site):
     for context in contexts:
         context.close()
     assert faults == []
+
+
+def assert_accessible(page):
+    """Fail on any WCAG 2.2 AA violation that axe-core finds."""
+    from axe_playwright_python.sync_playwright import Axe
+
+    tags = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
+    results = Axe().run(page, options={"runOnly": tags, "resultTypes": ["violations"]})
+    assert results.violations_count == 0, f"{page.url}\n{results.generate_report()}"

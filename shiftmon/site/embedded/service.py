@@ -96,6 +96,7 @@ def _processes(listener: socket.socket, folder: Path) -> list[Child]:
             Child(f"{queue} worker", [*worker, "-Q", queue, "-n", f"{queue}@%h", "--pool", pool, "-c", slots])
             for queue, (pool, slots) in pools.items()
         ),
+        Child("training worker", ["nice", *worker, "-Q", "training", "-n", "training@%h", "--pool", "solo"]),
         Child("beat", [*CELERY, "beat", "--schedule", str(folder / "beat-schedule")]),
     ]
 
