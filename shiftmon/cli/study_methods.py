@@ -42,7 +42,9 @@ def compare(arguments: Namespace, inputs: Inputs) -> Report:
     table, pairs_ms = inputs.table(arguments.table, text=[*kept, "file"], numeric=chosen or ()), None
     if _lists_recordings(table, arguments):
         listing, window_s = table, _seconds(arguments.window, _FIVE_MINUTES_S)
-        table = inputs.windows(listing, kept, window_s, None, chosen or SEATED_FEATURES)
+        # The listing's own numbers, such as a fatigue score, are compared beside the features.
+        names = [name for name in chosen or SEATED_FEATURES if name not in listing.columns]
+        table = inputs.windows(listing, list(listing.columns), window_s, None, names)
         pairs_ms = inputs.pairs_ms(listing, state)
     options = {"states": arguments.states, "by": arguments.by, "measures": chosen}
     return compare_states(table, person=person, state=state, interval_pairs_ms=pairs_ms, **options)

@@ -1,6 +1,7 @@
 """Checked columns from a user's table. Errors name a row by its index label."""
 
 from collections.abc import Iterable, Sequence
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ def column(table: pd.DataFrame, name: str) -> pd.Series:
 
 def texts(table: pd.DataFrame, name: str, *, any_case: bool = False) -> np.ndarray:
     """Return a column as trimmed text, "" where blank. With ``any_case``, "Rested" joins an earlier "rested"."""
-    values = ["" if pd.isna(value) else str(value).strip() for value in column(table, name)]
+    values = ["" if pd.isna(value) else normalize("NFC", str(value).strip()) for value in column(table, name)]
     if any_case:
         spellings: dict[str, str] = {}
         values = [spellings.setdefault(value.casefold(), value) for value in values]
@@ -43,7 +44,7 @@ def numbers(table: pd.DataFrame, name: str, *, within: tuple[float, float] = (-1
     wrong = (np.isnan(values) & (texts(table, name) != "")) | (values < within[0]) | (values > within[1])
     if wrong.any():
         row = int(np.argmax(wrong))
-        wanted = "a number" if np.isnan(values[row]) else f"from {within[0]:g} to {within[1]:g}"
+        wanted = "a number" if not np.isfinite(values[row]) else f"from {within[0]:g} to {within[1]:g}"
         raise ValueError(f"Row {table.index[row]}: {name!r} is {str(table[name].iloc[row])!r}, which is not {wanted}.")
     return values
 
@@ -101,7 +102,7 @@ def window_length_s(table: pd.DataFrame, usual_s: float) -> float:
 
 
 def listed(names: Iterable[object], most: int = 10) -> str:
-    words = [str(name) for name in names]
+    words = [word if word.isprintable() else repr(word) for word in map(str, names)]
     return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
 
 

@@ -37,7 +37,7 @@ def compare_groups(table: pd.DataFrame, *, group: str = "group", questions: Sequ
         if len(answered) < 2:
             report.warnings.append(f"{question!r} is left out: two groups of {SMALLEST_GROUP} must have answered it.")
             continue
-        if ticks.shape[1] > _MOST_CHOICES or (len(ticks) > SMALLEST_GROUP and ticks.sum().max() == 1):
+        if ticks.shape[1] > _MOST_CHOICES or (ticks.sum() == 1).sum() > len(ticks) / 3:
             report.warnings.append(f"{question!r} is left out: it holds free text or identifiers, not choices.")
             continue
         chosen = ticks.groupby(level=0).sum()

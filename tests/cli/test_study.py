@@ -39,7 +39,9 @@ def listing(states, seconds):
         for number, state in enumerate(states):
             options = {"hf_ms": 20 if state == "fatigued" else 40, "seed": 10 * person + number}
             name = record(f"{person}-{state}.txt", seconds, **options)
-            rows.append({"person": person, "sex": "FM"[person % 2], "state": state, "file": name})
+            rows.append(
+                {"person": person, "sex": "FM"[person % 2], "state": state, "file": name, "scale": 20 + 5 * number}
+            )
     pd.DataFrame(rows).to_csv("recordings.csv", index=False)
     return "recordings.csv"
 
@@ -87,7 +89,8 @@ def test_compare_works_from_recordings_and_writes_a_page_and_tables(study, tmp_p
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "Row 2 was left out: 0-rested.txt has no 5-minute window" in page
     assert "next interval (ms)" in page
-    assert len(pd.read_csv("out/compare-means.csv")) == len(result) == 19
+    assert len(pd.read_csv("out/compare-means.csv")) == len(result) == 20
+    assert result["scale"]["change_pct"] == 25
 
 
 def test_a_classifier_trained_on_recordings_scores_a_new_one(study):

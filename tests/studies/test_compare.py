@@ -34,6 +34,12 @@ def test_rows_are_paired_by_person_and_ordered_by_meaning():
     assert by(compare(table, states=["Fatigued", "rested"]), "means", "measure")["rmssd_ms"]["change_pct"] > 0
 
 
+def test_a_state_is_one_state_however_its_case_and_accents_were_typed():
+    table = simulated.states(people=3, windows=1).assign(state=["reposé", "b", "Repose\u0301 ", "b", "REPOSÉ", "B"])
+
+    assert compare(table).title == "Comparison: reposé and b"
+
+
 def test_groups_are_compared_apart():
     women, men = simulated.states(people=10), simulated.states(people=10, effect_ms=0, seed=1)
     table = pd.concat([women.assign(sex="F"), men.assign(sex="M", person="m" + men["person"])])

@@ -130,7 +130,9 @@ def test_sparse_answers_get_a_resampled_p_value():
 def test_the_survey_shows_no_small_group_and_no_free_text():
     table = pd.concat([survey(), survey().iloc[:4].assign(group="professor", kind="rare")], ignore_index=True)
 
-    report = compare_groups(table.assign(comment=[f"secret {number}" for number in table.index]))
+    report = compare_groups(
+        table.assign(comment=[f"secret {min(number, 60)}" if number % 6 == 0 else "" for number in table.index])
+    )
 
     assert not any(word in str(report.to_dict()) for word in ("professor", "rare", "secret"))
     assert len(report.warnings) == 2
