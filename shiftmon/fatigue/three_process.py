@@ -54,7 +54,10 @@ def sleep_state(timeline: Timeline, hours: np.ndarray, sleeps_h: Sequence[tuple[
         raise ValueError("sleeps has none begun before the time to forecast; fill_diary can assume one")
     starts_h, ends_h = np.array(sleeps_h).T
     lengths_h = ends_h - starts_h
-    clock_h = timeline.clock_hours(np.append(hours, starts_h[0]))
+    last = np.searchsorted(starts_h, hours) - 1
+    # A body does not jump when the clocks change, so it keeps the time that they showed when it last fell asleep.
+    onset_clock_h = timeline.clock_hours(starts_h)
+    clock_h = np.append((onset_clock_h[last] + hours - starts_h[last]) % 24, onset_clock_h[0])
     c = 2.5 * np.cos(2 * np.pi * (clock_h - 16.8) / 24)
     u = -0.5 + 0.5 * np.cos(2 * np.pi * (clock_h - 19.8) / 12)
 
@@ -62,7 +65,6 @@ def sleep_state(timeline: Timeline, hours: np.ndarray, sleeps_h: Sequence[tuple[
     for length_h, gap_h in zip(lengths_h[:-1], starts_h[1:] - ends_h[:-1], strict=True):
         s_at_onset.append(_s_awake(_s_asleep(s_at_onset[-1], length_h), gap_h))
 
-    last = np.searchsorted(starts_h, hours) - 1
     last_sleep_h = np.minimum(hours - starts_h[last], lengths_h[last])
     awake_h = np.maximum(hours - ends_h[last], 0)
     return SleepState(

@@ -1,5 +1,5 @@
 from dataclasses import astuple
-from datetime import UTC
+from datetime import UTC, timedelta
 
 import numpy as np
 import pytest
@@ -81,15 +81,16 @@ def test_morning_and_evening_types_are_told_apart():
 
 
 @pytest.mark.parametrize(("midnight", "moved_h"), CLOCK_CHANGES)
-def test_clock_change_moves_the_hours_awake_but_not_the_clock_hour(midnight, moved_h):
+def test_body_keeps_the_old_time_through_a_clock_change(midnight, moved_h):
     sleeps = nights(midnight=midnight)
     in_utc = [(start.astimezone(UTC), end.astimezone(UTC)) for start, end in sleeps]
 
     forecast = forecast_kss(at(29, midnight), sleeps)
 
     assert forecast.awake_h == 22 - moved_h
-    s = 2.4 + (13.820 - 2.4) * np.exp(-0.0353 * (22 - moved_h))
-    assert forecast.kss == pytest.approx(9.68 - 0.46 * (s - 2.497 - 0.448), abs=0.01)
+    a_week_before = midnight - timedelta(days=7)
+    unchanged = forecast_kss(at(29 - moved_h, a_week_before), nights(midnight=a_week_before))
+    assert astuple(forecast) == pytest.approx(astuple(unchanged))
     assert forecast_kss(at(29, midnight).astimezone(UTC), in_utc, zone=LONDON) == forecast
     along = forecast_curve(at(8, midnight), [0, (21 - moved_h) * 60], sleeps)
     assert astuple(along[1]) == pytest.approx(astuple(forecast_kss(at(29, midnight), sleeps, assume_missing=False)))
