@@ -3,6 +3,7 @@
 import re
 from datetime import timedelta
 
+import numpy as np
 from django.test import Client
 from django.utils import timezone
 
@@ -12,6 +13,7 @@ from apps.people.services import consent_give, staff_create, team_settings_save,
 from apps.people.tokens import token_issue
 from apps.recordings.devices import ALWAYS, device_hand_over, device_register
 from apps.shifts.services import shift_start
+from apps.surveys.services import check_in_ask_now
 
 PASSWORD = "a long test password"
 
@@ -76,3 +78,16 @@ def texts(purpose=None):
 def last_link(purpose):
     """Return the path in the newest text of this purpose."""
     return re.search(r"https?://[^/]+(\S+)", texts(purpose)[-1].body)[1]
+
+
+def heartbeats(start, minutes, swing_ms=25):
+    """Return an RR stream that swings with breathing. A smaller swing is a more strained heart."""
+    beats = np.arange(int(minutes * 75))
+    rr_ms = 800 + swing_ms * np.sin(beats * 2 * np.pi / 5)
+    return {"kind": "rr", "start": start.isoformat(), "unit": "ms", "samples": rr_ms.round().tolist()}
+
+
+def answer(shift, kss, **fields):
+    """Answer the shift's open check-in, or one that the wearer asks for."""
+    check_in = check_in_ask_now(shift=shift, by_text=False)
+    assert Client().post(f"/k/{check_in.token}", {"kss": kss, **fields}).status_code == 302
