@@ -1,8 +1,6 @@
-from typing import Any, cast
+from typing import cast
 from uuid import UUID
 
-from django.core.files import File
-from django.core.files.base import ContentFile
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -13,12 +11,13 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from apps.people.access import Detail
+from apps.people.models import Person
 from apps.recordings import serializers
 from apps.recordings.authentication import DeviceToken, IsDevice, WearerBrowser
 from apps.recordings.decoding import refuse_future
-from apps.recordings.models import Block, Device, Minute
+from apps.recordings.models import Block, Device, Minute, Upload
 from apps.recordings.selectors import shift_rows
-from apps.recordings.uploads import collecting_holder, upload_accept
+from apps.recordings.uploads import collecting_holder, streams_accept, upload_accept
 from apps.shifts.api import SHIFT_ERRORS, ShiftRowsApi
 from apps.shifts.models import Shift
 from shiftmon.formats import FormatError
@@ -67,32 +66,31 @@ class UploadCreateApi(DeviceApi):
         holder = collecting_holder(device)
         if "chunked" in request.headers.get("Transfer-Encoding", "").lower():
             raise ApiError(411, "length_required", "Send the body with a Content-Length, not in chunks.")
+        accept = _streams_accept if request.content_type.startswith("application/json") else _files_accept
         try:
-            files, options = (
-                _streams(request) if request.content_type.startswith("application/json") else _files(request)
-            )
+            upload, is_new = accept(request, device, holder)
         except OSError:
             raise ApiError(507, "storage_full", "The upload could not be received. Send it again later.") from None
-        upload, is_new = upload_accept(device=device, holder=holder, files=files, options=options)
-        return Response(serializers.UploadSerializer(upload).data, status=202 if is_new else 200)
+        return Response(serializers.upload_body(upload), status=202 if is_new else 200)
 
 
-def _streams(request: Request) -> tuple[list[File], dict[str, Any]]:
+def _streams_accept(request: Request, device: Device, holder: Person) -> tuple[Upload, bool]:
     body = request.stream.read() if request.stream else b""
     try:
-        refuse_future(recording_from_json(body), timezone.now())
+        recording = recording_from_json(body)
+        refuse_future(recording, timezone.now())
     except TooLargeError as error:
         raise ApiError(413, "too_large", str(error), error.field) from None
     except FormatError as error:
         raise ApiError(400, "invalid", str(error), error.field or "streams") from None
-    return [ContentFile(body)], {}
+    return streams_accept(device=device, holder=holder, body=body, recording=recording)
 
 
-def _files(request: Request) -> tuple[list[File], dict[str, Any]]:
+def _files_accept(request: Request, device: Device, holder: Person) -> tuple[Upload, bool]:
     form = serializers.FilesSerializer(data=request.data)
     form.is_valid(raise_exception=True)
     options = dict(form.validated_data)
-    return options.pop("file"), options
+    return upload_accept(device=device, holder=holder, files=options.pop("file"), options=options)
 
 
 class UploadDetailApi(DeviceApi):
@@ -102,7 +100,7 @@ class UploadDetailApi(DeviceApi):
     def get(self, request: Request, upload_id: UUID) -> Response:
         """Whether it is queued, done or failed, and what was understood."""
         upload = get_object_or_404(cast(Device, request.auth).uploads, pk=upload_id)
-        return Response(serializers.UploadSerializer(upload).data)
+        return Response(serializers.upload_body(upload))
 
 
 @extend_schema(summary="List a shift's minutes", responses={200: serializers.MinuteSerializer, **SHIFT_ERRORS})

@@ -1,5 +1,6 @@
 """Turn an upload's stored bytes into a recording placed in time."""
 
+import errno
 import shutil
 import tempfile
 from dataclasses import replace
@@ -34,6 +35,8 @@ def refuse_future(recording: Recording, received_at: datetime) -> None:
 
 
 def upload_decode(upload: Upload) -> Recording:
+    if not upload.files:
+        raise FileNotFoundError(errno.ENOENT, "The raw copy has been deleted")
     if upload.files[0]["name"] is None:
         with default_storage.open(upload.files[0]["key"]) as body:
             return recording_from_json(body.read())

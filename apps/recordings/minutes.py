@@ -1,76 +1,128 @@
 """Rebuild a wearer's minutes from every piece that touches them, so that the order of arrival cannot matter."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
 
-from apps.people.services import person_lock
+from apps.people.models import Person
 from apps.recordings.models import Block, Minute, Piece
-from apps.recordings.pieces import instant, piece_keys, pieces_join
+from apps.recordings.pieces import Window, instant, pieces_join, window_keys
 from apps.shifts.models import Shift
 from apps.shifts.services import shifts_mark_changed
 from shiftmon.physio import analyze
 from shiftmon.physio.values import BLOCK_S, CONTEXT_S
 
-BLOCKS_AT_ONCE = 12
+# The first bounds the samples held in memory, and the second how long other writers wait.
+BLOCKS_IN_A_RUN = 12
+BLOCKS_IN_A_COMMIT = 72
 CONTEXT = timedelta(seconds=CONTEXT_S)
 
 
-def _runs(blocks: set[int]) -> Iterator[tuple[datetime, datetime]]:
-    """Group block numbers into unbroken stretches that are short enough to hold in memory."""
-    for first in sorted(blocks):
-        if first - 1 not in blocks or first % BLOCKS_AT_ONCE == 0:
-            last = first + 1
-            while last in blocks and last % BLOCKS_AT_ONCE:
-                last += 1
-            yield instant(first * BLOCK_S), instant(last * BLOCK_S)
+@dataclass
+class Run:
+    """An unbroken stretch of one wearer's blocks, and what the pieces named by ``keys`` gave for it."""
+
+    wearer_id: int
+    start: datetime
+    end: datetime
+    keys: list[str] = field(default_factory=list)
+    minutes: list[Minute] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)
+
+    @property
+    def window(self) -> Window:
+        return Window(self.wearer_id, self.start - CONTEXT, self.end + CONTEXT)
+
+    @property
+    def last_beat_at(self) -> datetime | None:
+        return max((minute.start + timedelta(minutes=1) for minute in self.minutes if minute.hr_bpm), default=None)
 
 
 def minutes_rebuild(pieces: Iterable[Piece]) -> None:
     """Rebuild every block that the pieces could have changed."""
+    for runs in _commits(_runs(pieces)):
+        while runs:
+            keys = window_keys(run.window for run in runs)
+            for run in runs:
+                _run_analyse(run, keys[run.window])
+            runs = _runs_store(runs)
+
+
+def _runs(pieces: Iterable[Piece]) -> Iterator[Run]:
     touched: dict[int, set[int]] = {}
     for piece in pieces:
-        first, last = ((edge.timestamp() // BLOCK_S) for edge in (piece.start - CONTEXT, piece.end + CONTEXT))
-        touched.setdefault(piece.wearer_id, set()).update(range(int(first), int(last) + 1))
+        first, last = (int(edge.timestamp() // BLOCK_S) for edge in (piece.start - CONTEXT, piece.end + CONTEXT))
+        touched.setdefault(piece.wearer_id, set()).update(range(first, last + 1))
     for wearer_id, blocks in touched.items():
-        runs = list(_runs(blocks))
-        beats = [last_beat for start, end in runs if (last_beat := _run_rebuild(wearer_id, start, end))]
-        shifts = Shift.objects.filter(wearer_id=wearer_id).overlapping(runs[0][0], runs[-1][1])
-        with transaction.atomic():
-            if beats:
-                shifts.filter(Q(last_beat_at=None) | Q(last_beat_at__lt=max(beats))).update(last_beat_at=max(beats))
-            shifts_mark_changed(shifts, since=runs[0][0])
+        for first in sorted(blocks):
+            if first - 1 not in blocks or first % BLOCKS_IN_A_RUN == 0:
+                last = first + 1
+                while last in blocks and last % BLOCKS_IN_A_RUN:
+                    last += 1
+                yield Run(wearer_id, instant(first * BLOCK_S), instant(last * BLOCK_S))
 
 
-def _run_rebuild(wearer_id: int, start: datetime, end: datetime) -> datetime | None:
-    """Replace the minutes and blocks of a stretch, and return the end of its last minute with a heart rate."""
-    origin, limit = start - CONTEXT, end + CONTEXT
-    keys = piece_keys(wearer_id, origin, limit)
-    while True:
-        recording = pieces_join(keys, origin, limit)
-        minutes: list[Minute] = []
-        blocks: list[Block] = []
-        if recording.streams:
-            analysis = analyze(recording)
-            minutes = _rows(Minute, analysis.minutes, wearer_id, origin)
-            minutes = [minute for minute in minutes if start <= minute.start < end and _holds_data(minute)]
-            filled = {minute.start.timestamp() // BLOCK_S for minute in minutes}
-            blocks = _rows(Block, analysis.blocks, wearer_id, origin)
-            blocks = [block for block in blocks if block.start.timestamp() // BLOCK_S in filled]
-        with transaction.atomic():
-            person_lock(wearer_id)
-            # Another worker may have added a piece meanwhile, and its fuller result must not be overwritten.
-            used, keys = keys, piece_keys(wearer_id, origin, limit)
-            if keys == used:
-                for model in (Minute, Block):
-                    model.objects.filter(wearer_id=wearer_id, start__gte=start, start__lt=end).delete()
-                Minute.objects.bulk_create(minutes)
-                Block.objects.bulk_create(blocks)
-                return max((minute.start + timedelta(minutes=1) for minute in minutes if minute.hr_bpm), default=None)
+def _commits(runs: Iterable[Run]) -> Iterator[list[Run]]:
+    together: list[Run] = []
+    length_s = 0.0
+    for run in runs:
+        together.append(run)
+        length_s += (run.end - run.start).total_seconds()
+        if length_s >= BLOCKS_IN_A_COMMIT * BLOCK_S:
+            yield together
+            together, length_s = [], 0
+    yield together
+
+
+def _run_analyse(run: Run, keys: list[str]) -> None:
+    run.keys, run.minutes, run.blocks = keys, [], []
+    wearer_id, origin, limit = run.window
+    recording = pieces_join(keys, origin, limit)
+    if recording.streams:
+        analysis = analyze(recording, within_s=(CONTEXT_S, (run.end - origin).total_seconds()))
+        run.minutes = [minute for minute in _rows(Minute, analysis.minutes, wearer_id, origin) if _holds_data(minute)]
+        filled = {minute.start.timestamp() // BLOCK_S for minute in run.minutes}
+        blocks = _rows(Block, analysis.blocks, wearer_id, origin)
+        run.blocks = [block for block in blocks if block.start.timestamp() // BLOCK_S in filled]
+
+
+@transaction.atomic
+def _runs_store(runs: list[Run]) -> list[Run]:
+    """Replace the runs' minutes and blocks, and return the runs that must be analysed again."""
+    # In one order, so that two workers cannot each wait for the other.
+    wearers = Person.objects.filter(pk__in={run.wearer_id for run in runs}).order_by("pk")
+    list(wearers.select_for_update(no_key=True).values_list("pk"))
+    # Another worker may have added a piece meanwhile, and its fuller result must not be overwritten.
+    keys = window_keys(run.window for run in runs)
+    if fresh := [run for run in runs if run.keys == keys[run.window]]:
+        wearer_ids: dict[tuple[datetime, datetime], list[int]] = {}
+        for run in fresh:
+            wearer_ids.setdefault((run.start, run.end), []).append(run.wearer_id)
+        inside = (Q(wearer_id__in=ids, start__gte=start, start__lt=end) for (start, end), ids in wearer_ids.items())
+        replaced = reduce(or_, inside)
+        Minute.objects.filter(replaced).delete()
+        Minute.objects.bulk_create(minute for run in fresh for minute in run.minutes)
+        Block.objects.filter(replaced).delete()
+        Block.objects.bulk_create(block for run in fresh for block in run.blocks)
+        _shifts_mark(fresh)
+    return [run for run in runs if run.keys != keys[run.window]]
+
+
+def _shifts_mark(runs: list[Run]) -> None:
+    wearer_ids: dict[tuple[datetime, datetime, datetime | None], list[int]] = {}
+    for run in runs:
+        wearer_ids.setdefault((run.start, run.end, run.last_beat_at), []).append(run.wearer_id)
+    for (start, end, beat_at), ids in wearer_ids.items():
+        shifts = Shift.objects.filter(wearer_id__in=ids).overlapping(start, end)
+        if beat_at:
+            shifts.filter(Q(last_beat_at=None) | Q(last_beat_at__lt=beat_at)).update(last_beat_at=beat_at)
+        shifts_mark_changed(shifts, since=start)
 
 
 def _holds_data(minute: Minute) -> bool:
@@ -84,7 +136,7 @@ def _rows(model: Any, values: Iterable[Any], wearer_id: int, origin: datetime) -
         model(
             wearer_id=wearer_id,
             start=origin + timedelta(seconds=round(value.offset_s)),
-            **{field.name: getattr(value, field.name) for field in fields(value) if field.name != "offset_s"},
+            **{name: measure for name, measure in vars(value).items() if name != "offset_s"},
         )
         for value in values
     ]

@@ -61,9 +61,9 @@ class Upload(models.Model):
     received_at = models.DateTimeField(default=timezone.now)
 
     status = models.CharField(max_length=6, choices=Status, default=Status.QUEUED)
-    # Until then a task is on its way or a worker is busy with it, and the sweep leaves it alone.
-    queued_until = models.DateTimeField(default=timezone.now)
-    claimed_until = models.DateTimeField(null=True)
+    # A few minutes of a live strap, which workers take many at a time and ahead of any file.
+    is_brief = models.BooleanField(default=False)
+    claimed_until = models.DateTimeField(null=True)  # until then a worker is busy with it
     attempts = models.PositiveSmallIntegerField(default=0)
     processed_at = models.DateTimeField(null=True)
 
@@ -78,7 +78,7 @@ class Upload(models.Model):
         indexes = [
             models.Index(fields=["device", "received_at"]),
             models.Index(fields=["holder", "received_at"]),
-            models.Index(fields=["queued_until"], condition=Q(status="queued"), name="queued_uploads"),
+            models.Index(fields=["received_at"], condition=Q(status="queued"), name="queued_uploads"),
         ]
 
     def __str__(self) -> str:

@@ -1,50 +1,55 @@
-"""Take one upload from stored bytes to minutes."""
+"""Take uploads from stored bytes to minutes. A busy worker takes many at once, which shares out its queries."""
 
 import logging
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from datetime import timedelta
+from collections.abc import Mapping
 from typing import Any
 
-from django.db import Error, InterfaceError, OperationalError, connection
-from django.db.models import F, QuerySet
+from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils import timezone
 
+from apps.recordings import claims
 from apps.recordings.decoding import recording_span, upload_decode
 from apps.recordings.minutes import minutes_rebuild
 from apps.recordings.models import Upload
 from apps.recordings.pieces import pieces_delete, pieces_store
+from apps.recordings.uploads import PROCESS_UPLOADS
 from shiftmon.formats import FormatError
 from shiftmon.recording import Recording
+from shiftmon.site.celery import enqueue
 
 logger = logging.getLogger(__name__)
 
-# Short, so that a dead worker's upload is soon taken up again. A live worker keeps renewing it.
-CLAIM = timedelta(seconds=20)
 MOST_ATTEMPTS = 3
 KEPT = "It is kept, and is tried again if it is sent again."
+Outcomes = dict[Upload, dict[str, Any]]
 
 
-def upload_process(upload_id: str) -> None:
-    now = timezone.now()
-    queued = Upload.objects.filter(pk=upload_id, status=Upload.Status.QUEUED)
-    if not queued.exclude(claimed_until__gt=now).update(claimed_until=now + CLAIM, attempts=F("attempts") + 1):
+def uploads_process() -> None:
+    """Do one round, and queue another if more may be waiting. Short tasks let the heartbeat through."""
+    batch = claims.batch_claim()
+    if len(batch) == claims.MOST_IN_A_BATCH:
+        enqueue(PROCESS_UPLOADS)
+    _claimed_process(batch)
+    with claims.single_claimed() as single:
+        _claimed_process(single)
+    if single:
+        enqueue(PROCESS_UPLOADS)
+
+
+def _claimed_process(uploads: list[Upload]) -> None:
+    if not uploads:
         return
-    upload = Upload.objects.select_related("device").get(pk=upload_id)
     try:
-        if upload.attempts > MOST_ATTEMPTS:
-            outcome = _failure(f"A worker stopped each of the {MOST_ATTEMPTS} times that it tried this upload. {KEPT}")
-        else:
-            with _claim_renewed(queued):
-                outcome = _outcome(upload)
-    except (OSError, OperationalError, InterfaceError) as error:
-        # The disk or the database is at fault, not the upload, so this attempt does not count.
-        logger.error("Upload %s must wait: %s", upload_id, type(error).__name__)
+        with claims.claims_renewed(uploads):
+            _outcomes_store(_outcomes(uploads))
+    except Exception as error:
+        is_outage = isinstance(error, OSError | OperationalError | InterfaceError)
+        if not is_outage or isinstance(error, FileNotFoundError):
+            claims.claims_release(uploads)
+            raise
+        logger.error("%d upload(s) must wait: %s", len(uploads), type(error).__name__)
         connection.close_if_unusable_or_obsolete()
-        queued.update(attempts=F("attempts") - 1)
-        return
-    queued.update(processed_at=timezone.now(), claimed_until=None, **outcome)
+        claims.attempts_refund(uploads)
 
 
 def upload_reprocess(upload: Upload) -> str | None:
@@ -60,10 +65,10 @@ def upload_reprocess(upload: Upload) -> str | None:
         return f"Its file cannot be opened: {error.strerror}."
     earlier = list(upload.pieces.all())
     pieces_delete(upload.pieces.all())
-    outcome = _analysed(upload, recording)
+    outcomes = _analysed({upload: recording})
     same = set(upload.pieces.values_list("wearer_id", "start", "end"))
     minutes_rebuild(piece for piece in earlier if (piece.wearer_id, piece.start, piece.end) not in same)
-    Upload.objects.filter(pk=upload.pk).update(processed_at=timezone.now(), **outcome)
+    _outcomes_store(outcomes)
     return None
 
 
@@ -71,26 +76,45 @@ def _failure(reason: str) -> dict[str, Any]:
     return {"status": Upload.Status.FAILED, "reason": reason}
 
 
-def _outcome(upload: Upload) -> dict[str, Any]:
-    try:
-        recording = upload_decode(upload)
-    except FormatError as error:
-        return _failure(str(error))
-    return _analysed(upload, recording)
+def _outcomes(uploads: list[Upload]) -> Outcomes:
+    failures, recordings = {}, {}
+    for upload in uploads:
+        if upload.attempts > MOST_ATTEMPTS:
+            reason = f"A worker stopped each of the {MOST_ATTEMPTS} times that it tried this upload. {KEPT}"
+            failures[upload] = _failure(reason)
+            continue
+        try:
+            recordings[upload] = upload_decode(upload)
+        except FormatError as error:
+            failures[upload] = _failure(str(error))
+        except FileNotFoundError:
+            failures[upload] = _failure("Its stored copy is missing. Send it again.")
+    return failures | (_analysed(recordings) if recordings else {})
 
 
-def _analysed(upload: Upload, recording: Recording) -> dict[str, Any]:
-    start, end = recording_span(recording)
-    understood = {"start": start, "end": end, "signals": _signals(recording), "warnings": list(recording.warnings)}
-    pieces, some_dropped = pieces_store(upload, recording)
-    if not pieces:
-        span = f"from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M} UTC"
-        return understood | _failure(f"The recording runs {span}, when nobody taking part had this device. {KEPT}")
-    if some_dropped:
-        note = "Part of the recording was left out: nobody taking part had the device then."
-        understood["warnings"] = [*recording.warnings, note]
+def _analysed(recordings: Mapping[Upload, Recording]) -> Outcomes:
+    pieces, partial = pieces_store(recordings)
     minutes_rebuild(pieces)
-    return understood | {"status": Upload.Status.DONE, "reason": ""}
+    with_pieces = {piece.upload_id for piece in pieces}
+    outcomes = {}
+    for upload, recording in recordings.items():
+        start, end = recording_span(recording)
+        outcome: dict[str, Any] = {"start": start, "end": end, "signals": _signals(recording)}
+        outcome |= {"status": Upload.Status.DONE, "reason": "", "warnings": list(recording.warnings)}
+        if upload.pk not in with_pieces:
+            span = f"from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M} UTC"
+            outcome |= _failure(f"The recording runs {span}, when nobody taking part had this device. {KEPT}")
+        elif upload in partial:
+            outcome["warnings"].append("Part of the recording was left out: nobody taking part had the device then.")
+        outcomes[upload] = outcome
+    return outcomes
+
+
+@transaction.atomic
+def _outcomes_store(outcomes: Outcomes) -> None:
+    now = timezone.now()
+    for upload, outcome in outcomes.items():
+        Upload.objects.filter(pk=upload.pk).update(processed_at=now, claimed_until=None, **outcome)
 
 
 def _signals(recording: Recording) -> list[dict[str, Any]]:
@@ -100,22 +124,3 @@ def _signals(recording: Recording) -> list[dict[str, Any]]:
         signal = signals.setdefault(stream.kind, {"kind": stream.kind, "rate_hz": rate_hz, "count": 0})
         signal["count"] += len(stream.samples)
     return list(signals.values())
-
-
-@contextmanager
-def _claim_renewed(upload: QuerySet[Upload]) -> Iterator[None]:
-    finished = threading.Event()
-
-    def renew() -> None:
-        while not finished.wait(CLAIM.total_seconds() / 3):
-            with suppress(Error):  # the claim then lapses, and the work is at worst done twice
-                upload.all().update(claimed_until=timezone.now() + CLAIM)
-            connection.close()
-
-    renewer = threading.Thread(target=renew, daemon=True)
-    renewer.start()
-    try:
-        yield
-    finally:
-        finished.set()
-        renewer.join()

@@ -24,8 +24,19 @@ class InstantField(serializers.DateTimeField):
         return super().to_internal_value(value).isoformat()
 
 
+class FilesField(serializers.ListField):
+    def run_child_validation(self, data: list[Any]) -> list[Any]:
+        try:
+            return super().run_child_validation(data)
+        except serializers.ValidationError as error:
+            assert isinstance(error.detail, dict)
+            position, problems = next(iter(error.detail.items()))
+            name = getattr(data[int(position)], "name", "This part")
+            raise serializers.ValidationError(f"{name}: {problems[0]}") from None  # type: ignore[index]
+
+
 class FilesSerializer(serializers.Serializer):
-    file = serializers.ListField(child=serializers.FileField(), min_length=1, help_text="The files of one recording")
+    file = FilesField(child=serializers.FileField(), min_length=1, help_text="The files of one recording")
     kind = serializers.ChoiceField(get_args(Kind), required=False, help_text="For a file that does not say")
     rate_hz = serializers.FloatField(min_value=0.001, max_value=20_000, required=False, help_text="Likewise")
     unit = serializers.CharField(max_length=20, required=False, help_text="Likewise")
@@ -59,6 +70,10 @@ class UploadSerializer(serializers.ModelSerializer):
 
     def get_reason(self, upload: Upload) -> str | None:
         return upload.reason or None
+
+
+# One for all requests: building its fields anew costs a tenth of an upload's reply.
+upload_body = UploadSerializer().to_representation
 
 
 class MinuteSerializer(serializers.ModelSerializer):

@@ -1,15 +1,17 @@
-from apps.recordings.uploads import uploads_requeue
-from shiftmon.site.celery import app
+from apps.recordings.claims import uploads_waiting
+from apps.recordings.uploads import PROCESS_UPLOADS
+from shiftmon.site.celery import app, enqueue
 
 
 @app.task
-def process_upload(upload_id: str) -> None:
+def process_uploads() -> None:
     # Imported here so that beat and the other queues' workers start without SciPy.
-    from apps.recordings.processing import upload_process
+    from apps.recordings.processing import uploads_process
 
-    upload_process(upload_id)
+    uploads_process()
 
 
 @app.task
 def sweep() -> None:
-    uploads_requeue()
+    if uploads_waiting().exists():
+        enqueue(PROCESS_UPLOADS)

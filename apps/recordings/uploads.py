@@ -6,25 +6,29 @@ import logging
 import uuid
 from collections.abc import Sequence
 from datetime import timedelta
+from typing import Any
 
+import numpy as np
 from django.conf import settings
 from django.core.files import File
+from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
-from django.db import IntegrityError, transaction
+from django.db import DatabaseError, IntegrityError
 from django.utils import timezone
 from rest_framework.exceptions import Throttled
 
 from apps.people.models import Person
+from apps.recordings.decoding import recording_span
 from apps.recordings.models import Device, Upload
+from shiftmon.recording import Recording
 from shiftmon.site.api import ApiError
 from shiftmon.site.celery import enqueue
 
 logger = logging.getLogger(__name__)
 
-PROCESS_UPLOAD = "apps.recordings.tasks.process_upload"
-# How long a task may sit in the broker before the sweep takes it for lost.
-QUEUE_PATIENCE = timedelta(seconds=20)
-MOST_PER_SWEEP = 500
+PROCESS_UPLOADS = "apps.recordings.tasks.process_uploads"
+LONGEST_BRIEF = timedelta(minutes=20)
+MOST_BRIEF_VALUES = 1_000_000
 
 
 def collecting_holder(device: Device) -> Person:
@@ -40,7 +44,7 @@ def collecting_holder(device: Device) -> Person:
     return assignment.wearer
 
 
-def _content_digest(files: Sequence[File], options: dict[str, object]) -> str:
+def _files_digest(files: Sequence[File], options: dict[str, object]) -> str:
     parts = []
     for file in files:
         content = hashlib.sha256()
@@ -52,41 +56,80 @@ def _content_digest(files: Sequence[File], options: dict[str, object]) -> str:
     return hashlib.sha256(json.dumps([sorted(parts), settled], sort_keys=True).encode()).hexdigest()
 
 
+def _recording_digest(recording: Recording) -> str:
+    """Digest what the body says, since gzip stamps the time on its bytes and a resend may so differ."""
+    content = hashlib.sha256(str(recording.start).encode())
+    for stream in recording.streams:
+        content.update(repr((stream.kind, stream.offset_s, stream.rate_hz, stream.samples.shape)).encode())
+        for values in (stream.samples, stream.times_s):
+            content.update(b"" if values is None else np.ascontiguousarray(values).data)
+    return content.hexdigest()
+
+
 def upload_accept(
     *, device: Device, holder: Person, files: Sequence[File], options: dict[str, object]
 ) -> tuple[Upload, bool]:
     """Return the upload, and whether it is new. Devices resend after a lost reply, so a repeat is a success."""
-    digest = _content_digest(files, options)
-    if known := device.uploads.filter(digest=digest).first():
+    return _accept(Upload(device=device, holder=holder, digest=_files_digest(files, options), options=options), files)
+
+
+def streams_accept(*, device: Device, holder: Person, body: bytes, recording: Recording) -> tuple[Upload, bool]:
+    """Likewise for a JSON body, given the recording that it holds."""
+    start, end = recording_span(recording)
+    values = sum(stream.samples.size for stream in recording.streams)
+    upload = Upload(device=device, holder=holder, digest=_recording_digest(recording))
+    upload.is_brief = end - start <= LONGEST_BRIEF and values <= MOST_BRIEF_VALUES
+    return _accept(upload, [ContentFile(body)])
+
+
+def _accept(upload: Upload, files: Sequence[File]) -> tuple[Upload, bool]:
+    same = Upload.objects.filter(device_id=upload.device_id, digest=upload.digest)
+    if same.exists():
+        known = same.get()
         if known.status == Upload.Status.FAILED:
+            _files_replace(known, files)
             upload_retry(upload=known)
         return known, False
 
-    upload = Upload(id=uuid.uuid4(), device=device, holder=holder, digest=digest, options=options, files=[])
-    upload.size_bytes = sum(file.size for file in files)
-    upload.queued_until = upload.received_at + QUEUE_PATIENCE
+    upload.files, upload.size_bytes = _files_store(files), sum(file.size for file in files)
     try:
-        for number, file in enumerate(files):
-            key = default_storage.save(f"uploads/{upload.received_at:%Y-%m-%d}/{upload.pk}-{number}", file)
-            upload.files.append({"name": file.name, "key": key})
-        with transaction.atomic():
-            upload.save(force_insert=True)
-    except IntegrityError:
-        _discard(upload)
-        return device.uploads.get(digest=digest), False
-    except OSError as error:
-        logger.error("An upload could not be stored: %s", error.strerror)
-        _discard(upload)
-        raise ApiError(
-            507, "storage_full", "The upload could not be stored. Keep it and send it again later."
-        ) from None
-    enqueue(PROCESS_UPLOAD, str(upload.pk))
+        upload.save(force_insert=True)
+    except DatabaseError as error:
+        # A commit whose answer was lost may have gone through, so the files go only if the row is surely absent.
+        if not Upload.objects.filter(pk=upload.pk).exists():
+            _files_delete(upload.files)
+        if isinstance(error, IntegrityError):
+            return same.get(), False
+        raise
+    enqueue(PROCESS_UPLOADS)
     return upload, True
 
 
-def _discard(upload: Upload) -> None:
-    for file in upload.files:
+def _files_store(files: Sequence[File]) -> list[dict[str, Any]]:
+    stored: list[dict[str, Any]] = []
+    try:
+        for file in files:
+            key = default_storage.save(f"uploads/{timezone.now():%Y-%m-%d}/{uuid.uuid4()}", file)
+            stored.append({"name": file.name, "key": key})
+    except OSError as error:
+        logger.error("An upload could not be stored: %s", error.strerror)
+        _files_delete(stored)
+        raise ApiError(
+            507, "storage_full", "The upload could not be stored. Keep it and send it again later."
+        ) from None
+    return stored
+
+
+def _files_delete(stored: list[dict[str, Any]]) -> None:
+    for file in stored:
         default_storage.delete(file["key"])
+
+
+def _files_replace(upload: Upload, files: Sequence[File]) -> None:
+    """Keep the copy just sent: the first may have been lost, aged out or misnamed."""
+    stored = _files_store(files)
+    unchanged = Upload.objects.filter(pk=upload.pk, status=Upload.Status.FAILED, files=upload.files)
+    _files_delete(upload.files if unchanged.update(files=stored) else stored)
 
 
 def upload_retry(*, upload: Upload) -> None:
@@ -94,14 +137,4 @@ def upload_retry(*, upload: Upload) -> None:
     failed = Upload.objects.filter(pk=upload.pk, status=Upload.Status.FAILED)
     if failed.update(status=Upload.Status.QUEUED, reason="", attempts=0, claimed_until=None):
         upload.refresh_from_db()
-        enqueue(PROCESS_UPLOAD, str(upload.pk))
-
-
-def uploads_requeue() -> None:
-    """Queue again the uploads whose task was lost, or whose worker died."""
-    now = timezone.now()
-    lost = Upload.objects.filter(status=Upload.Status.QUEUED, queued_until__lte=now).exclude(claimed_until__gt=now)
-    upload_ids = list(lost.order_by("queued_until").values_list("pk", flat=True)[:MOST_PER_SWEEP])
-    Upload.objects.filter(pk__in=upload_ids).update(queued_until=now + QUEUE_PATIENCE)
-    for upload_id in upload_ids:
-        enqueue(PROCESS_UPLOAD, str(upload_id))
+        enqueue(PROCESS_UPLOADS)

@@ -1,14 +1,16 @@
-"""The Celery app. Tasks carry ids; the database holds the work, and the sweeps find whatever a task missed."""
+"""The Celery app. Tasks carry at most an id; the database holds the work, and sweeps find what a task missed."""
 
 import logging
 import os
+from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
-from celery import Celery
-from celery.signals import setup_logging
+import redis
+from celery import Celery, Task
+from celery.signals import setup_logging, task_prerun
 from django.conf import settings
-from django.db import transaction
+from django.db import close_old_connections, transaction
 from kombu.exceptions import OperationalError
 
 logger = logging.getLogger(__name__)
@@ -18,6 +20,8 @@ SWEEP_S = 5
 QUEUES = ("uploads", "advice", "texts")
 # Its tasks run for minutes, so it has no heartbeat, and the service is healthy without it.
 TRAINING_QUEUE = "training"
+# The sweeps have Redis's first priority, 0, and everything else has this one, so no backlog can starve them.
+BEHIND_SWEEPS = 3
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "shiftmon.site.settings")
 # Every app that has tasks has a sweep.
@@ -30,17 +34,19 @@ app.conf.update(
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
     # A request must not wait on a broker that is down.
-    broker_transport_options={"socket_connect_timeout": 1, "socket_timeout": 5, "max_retries": 0},
+    broker_transport_options={"socket_connect_timeout": 1, "socket_timeout": 5, "max_retries": 0, "sep": ":"},
     task_ignore_result=True,
     task_publish_retry=False,
     task_default_queue="advice",
     task_routes={
-        "apps.recordings.tasks.process_upload": {"queue": "uploads"},
+        "apps.recordings.tasks.process_uploads": {"queue": "uploads"},
         "apps.messaging.tasks.send_message": {"queue": "texts"},
         "apps.research.tasks.run_*": {"queue": TRAINING_QUEUE},
     },
     worker_prefetch_multiplier=1,
     worker_enable_remote_control=False,
+    # Celery would otherwise connect to the database afresh for each task, which costs more than most tasks do.
+    CELERY_DB_REUSE_MAX=10_000,
     beat_schedule={
         **{task: {"task": task, "schedule": SWEEP_S, "options": {"expires": 3 * SWEEP_S}} for task in SWEEPS},
         **{
@@ -48,7 +54,7 @@ app.conf.update(
                 "task": "shiftmon.site.health.heartbeat",
                 "schedule": SWEEP_S,
                 "args": [queue],
-                "options": {"queue": queue, "expires": 60},
+                "options": {"queue": queue, "expires": 60, "priority": BEHIND_SWEEPS},
             }
             for queue in QUEUES
         },
@@ -62,13 +68,56 @@ def keep_django_logging(**_: Any) -> None:
     """Celery leaves logging alone when this signal has a receiver."""
 
 
-def enqueue(task: str, row_id: int | str) -> None:
-    """Queue a task once the transaction commits. Naming it lets an app chain to a later one with no import."""
+@cache
+def _client(url: str) -> redis.Redis:
+    return redis.Redis.from_url(url, socket_connect_timeout=1, socket_timeout=1, retry=None)
+
+
+def broker() -> redis.Redis:
+    return _client(settings.REDIS_URL)
+
+
+def queue_length(queue: str) -> int:
+    """Return how many tasks wait in the broker, which keeps a list for each priority."""
+    return sum(broker().pipeline(transaction=False).llen(queue).llen(f"{queue}:{BEHIND_SWEEPS}").execute())
+
+
+def waiting_key(queue: str) -> str:
+    """Name the set of the tasks that have been queued and have not begun."""
+    return f"shiftmon:waiting:{queue}"
+
+
+@cache
+def _queue_of(task: str) -> str:
+    return app.amqp.router.route({}, task)["queue"].name
+
+
+@task_prerun.connect
+def task_begin(task: Task, args: list[Any], **_: Any) -> None:
+    if task.request.is_eager:
+        return
+    close_old_connections()
+    try:
+        broker().srem(waiting_key(_queue_of(task.name)), f"{task.name}{list(args)}")
+    except redis.RedisError:
+        logger.warning("The broker is down as %s begins", task.name)
+
+
+def enqueue(task: str, row_id: int | str | None = None) -> None:
+    """Queue a task once the transaction commits, unless the same one is waiting and will see this work too.
+
+    Naming the task lets an app chain to a later one with no import.
+    """
+    arguments = [] if row_id is None else [row_id]
 
     def send() -> None:
+        queue = _queue_of(task)
+        # Only a queue with a heartbeat has its set cleared of the tasks that were lost.
+        drops_repeats = queue in QUEUES and not app.conf.task_always_eager
         try:
-            app.signature(task, args=[row_id]).apply_async()
-        except OperationalError:
+            if not drops_repeats or broker().sadd(waiting_key(queue), f"{task}{arguments}"):
+                app.signature(task, args=arguments).apply_async(priority=BEHIND_SWEEPS)
+        except (OperationalError, redis.RedisError):
             logger.warning("The broker is down; a sweep will queue %s", task)
 
     # A command run beside the embedded service has no broker, and leaves its work to the sweeps.

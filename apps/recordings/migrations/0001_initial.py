@@ -72,7 +72,7 @@ class Migration(migrations.Migration):
                 ('size_bytes', models.BigIntegerField()),
                 ('received_at', models.DateTimeField(default=django.utils.timezone.now)),
                 ('status', models.CharField(choices=[('queued', 'Queued'), ('done', 'Done'), ('failed', 'Failed')], default='queued', max_length=6)),
-                ('queued_until', models.DateTimeField(default=django.utils.timezone.now)),
+                ('is_brief', models.BooleanField(default=False)),
                 ('claimed_until', models.DateTimeField(null=True)),
                 ('attempts', models.PositiveSmallIntegerField(default=0)),
                 ('processed_at', models.DateTimeField(null=True)),
@@ -141,7 +141,7 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name='upload',
-            index=models.Index(condition=models.Q(('status', 'queued')), fields=['queued_until'], name='queued_uploads'),
+            index=models.Index(condition=models.Q(('status', 'queued')), fields=['received_at'], name='queued_uploads'),
         ),
         migrations.AddConstraint(
             model_name='upload',
