@@ -120,7 +120,9 @@ AXES_LOCKOUT_PARAMETERS = ["username"]
 SILENCED_SYSTEM_CHECKS = ["axes.W006"]
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = 0.25  # hours
-AXES_RESET_ON_SUCCESS = True
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+# Or someone who kept trying would never be let back in.
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_LOCKOUT_TEMPLATE = "account/locked_out.html"
 
 USE_TZ = True
@@ -161,6 +163,12 @@ NOTIFY_CALLBACK_TOKEN = os.environ.get("SHIFTMON_NOTIFY_CALLBACK_TOKEN", "")
 WEBHOOK_HOSTS = os.environ.get("SHIFTMON_WEBHOOK_HOSTS", "").replace(",", " ").split()
 
 UPLOADS_PER_MINUTE = int(os.environ.get("SHIFTMON_UPLOADS_PER_MINUTE", "600"))
+
+# A century at most, so that the cut-off is still a date.
+KEEP_RAW_DAYS = environment.number("SHIFTMON_KEEP_RAW_DAYS", 30, most=36_500)
+KEEP_RECORDS_DAYS = environment.number("SHIFTMON_KEEP_RECORDS_DAYS", 730, most=36_500)
+if KEEP_RAW_DAYS > KEEP_RECORDS_DAYS:
+    environment.refuse("SHIFTMON_KEEP_RAW_DAYS", "no more than SHIFTMON_KEEP_RECORDS_DAYS")
 
 LOGGING = {
     "version": 1,

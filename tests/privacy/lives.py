@@ -1,0 +1,68 @@
+"""A simulated wearer with something in every table."""
+
+import hashlib
+from datetime import timedelta
+from pathlib import Path
+
+from django.conf import settings
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.utils import timezone
+
+from apps.advisory.cover import cover_acknowledge, cover_request
+from apps.advisory.models import CoverRequest, Prompt
+from apps.messaging.account_links import account_link_send
+from apps.people.services import pause_set
+from apps.recordings.devices import device_token_replace, own_device
+from apps.shifts.periods import break_start, operation_start, sleep_start, work_resume
+from apps.surveys.services import check_in_ask_now
+from tests.support.ward import add_strap, answer, api_as, heartbeats, start_shift, upload, with_token
+
+
+def add_prompt(shift):
+    now = timezone.now()
+    advice = {"source": "forecast", "kss": 7.2, "reason": "A long time awake.", "values": {}, "model_version": "test"}
+    return Prompt.objects.create(
+        shift=shift, kind="break", occasion=now, level=7, expires_at=now + timedelta(hours=1), **advice
+    )
+
+
+def send(token, *, minutes_ago, minutes, swing_ms=25):
+    """Upload heartbeats, and return the upload's id."""
+    reply = upload(token, heartbeats(timezone.now() - timedelta(minutes=minutes_ago), minutes, swing_ms))
+    assert reply.status_code == 202, reply.json()
+    return reply.json()["id"]
+
+
+def send_unreadable(token):
+    return with_token(token).post("/api/v1/uploads", {"file": SimpleUploadedFile("notes.csv", b"no signal here")})
+
+
+def live(wearer, supervisor):
+    """Work part of a shift. Return it, with the tokens of the wearer's ``strap`` and ``phone`` set on it."""
+    shift = start_shift(wearer, hours_ago=1)
+    shift.strap = add_strap(wearer, f"Strap {wearer.pk}")
+    shift.phone = device_token_replace(device=own_device(wearer))
+    send(shift.strap, minutes_ago=40, minutes=6, swing_ms=20 + wearer.pk % 10)
+    send(shift.phone, minutes_ago=20, minutes=3, swing_ms=20 + wearer.pk % 10)
+    answer(shift, 4)
+    check_in_ask_now(shift=shift, by_text=True)
+    account_link_send(person=wearer, purpose="sign_in")
+    for start in (break_start, sleep_start):
+        start(shift=shift)
+        work_resume(shift=shift)
+    operation_start(shift=shift, expected=timedelta(hours=1))
+    work_resume(shift=shift)
+    prompt = add_prompt(shift)
+    cover_request(prompt=prompt, is_asked=True)
+    cover_acknowledge(request=CoverRequest.objects.get(prompt=prompt), by=supervisor, comment="On my way")
+    pause_set(person=wearer, paused=True)
+    pause_set(person=wearer, paused=False)
+    api_as(wearer)
+    return shift
+
+
+def stored_files(folder=None):
+    """Return the digest of each stored file, by key."""
+    folder = Path(folder or settings.STORAGES["default"]["OPTIONS"]["location"])
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {str(path.relative_to(folder)): hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
