@@ -6,6 +6,7 @@ import secrets
 import sys
 import tempfile
 from collections.abc import Sequence
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NoReturn, TypeVar
 from urllib.parse import urlsplit
@@ -42,6 +43,11 @@ def choice(name: str, choices: Sequence[str]) -> str:
     return next((each for each in choices if each.lower() == given), None) or refuse(name, " or ".join(choices))
 
 
+def require_extra(name: str, *, module: str, extra: str) -> None:
+    if find_spec(module) is None:
+        refuse(name, f"left unset until you run: pip install 'shiftmon[{extra}]'")
+
+
 def origin(name: str, default: str) -> str:
     try:
         parts = urlsplit(text(name, default).rstrip("/").lower())
@@ -54,13 +60,13 @@ def origin(name: str, default: str) -> str:
 
 
 def data_dir() -> Path:
-    folder = Path(os.environ.get("SHIFTMON_DATA_DIR", DEFAULT_DATA_DIR)).resolve()
+    folder = Path(text("SHIFTMON_DATA_DIR", DEFAULT_DATA_DIR)).resolve()
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     return folder
 
 
 def secret_key(folder: Path) -> str:
-    if key := os.environ.get("SHIFTMON_SECRET_KEY"):
+    if key := text("SHIFTMON_SECRET_KEY"):
         return key
     path = folder / "secret_key"
     if not path.exists():

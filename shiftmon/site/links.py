@@ -7,13 +7,15 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
-from django.core.cache import cache
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
-MOST_MISSES_PER_MINUTE = 30
+from shiftmon.site.limits import WINDOW_S, count_this_minute
+
+MOST_MISSES_PER_MINUTE = 30  # from one address
+MOST_USES_PER_MINUTE = 120  # of one link
 
 
 def new_token() -> str:
@@ -36,23 +38,29 @@ def link_gone(request: HttpRequest) -> HttpResponse:
     return render(request, "link_gone.html", status=410)
 
 
+def _too_many(request: HttpRequest) -> HttpResponse:
+    response = render(request, "429.html", status=429)
+    response["Retry-After"] = str(WINDOW_S)
+    return response
+
+
 def link_view(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
-    """Open a view to anyone with its link, and slow down an address that keeps trying links that do not exist."""
+    """Open a view to anyone with its link, within limits.
+
+    A hospital shares one address, so an address's misses never shut a real link. Its 128 bits are what stop guessing.
+    """
 
     @login_not_required
     @require_http_methods(["GET", "HEAD", "POST"])
     @wraps(view)
     def limited(request: HttpRequest, **path: Any) -> HttpResponse:
-        key = f"link-misses:{client_address(request)}"
-        if cache.get(key, 0) >= MOST_MISSES_PER_MINUTE:
-            response = render(request, "429.html", status=429)
-            response["Retry-After"] = "60"
-            return response
+        if count_this_minute(f"uses of {request.path}") > MOST_USES_PER_MINUTE:
+            return _too_many(request)
         try:
             return view(request, **path)
         except Http404:
-            if not cache.add(key, 1, timeout=60):
-                cache.incr(key)
+            if count_this_minute(f"misses from {client_address(request)}") > MOST_MISSES_PER_MINUTE:
+                return _too_many(request)
             return render(request, "link_gone.html", status=404)
 
     return limited

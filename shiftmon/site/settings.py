@@ -1,6 +1,5 @@
 """Settings, fed by the environment variables that docs/settings.md lists."""
 
-import os
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -15,7 +14,7 @@ SECRET_KEY = environment.secret_key(DATA_DIR)
 DEBUG = False
 
 # Links in texts and provider signatures use this address, never what a proxy passes on.
-PUBLIC_URL = os.environ.get("SHIFTMON_PUBLIC_URL", "http://127.0.0.1:8000").rstrip("/")
+PUBLIC_URL = environment.origin("SHIFTMON_PUBLIC_URL", "http://127.0.0.1:8000")
 ALLOWED_HOSTS = [urlsplit(PUBLIC_URL).hostname or "", "127.0.0.1", "localhost"]
 CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
 if PUBLIC_URL.startswith("https:"):
@@ -49,6 +48,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "shiftmon.site.traffic.timed",
     "django.middleware.gzip.GZipMiddleware",
     "shiftmon.site.middleware.private_by_default",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -83,8 +83,15 @@ STATICFILES_DIRS = [SITE_DIR / "static"]
 WHITENOISE_USE_FINDERS = True
 
 DATABASES: dict[str, Any]
-if database_url := os.environ.get("DATABASE_URL"):
-    DATABASES = {"default": dj_database_url.parse(database_url, conn_max_age=600, conn_health_checks=True)}
+if database_url := environment.text("DATABASE_URL"):
+    try:
+        DATABASES = {"default": dj_database_url.parse(database_url, conn_max_age=600, conn_health_checks=True)}
+    except ValueError:
+        DATABASES = {"default": {"ENGINE": ""}}
+    if DATABASES["default"]["ENGINE"] != "django.db.backends.postgresql":
+        environment.refuse("DATABASE_URL", "like postgresql://USER:PASSWORD@HOST/NAME, with the password URL-encoded")
+    # Or a database that does not answer would hold every request for minutes.
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 else:
     DATABASES = {
         "default": {
@@ -92,10 +99,11 @@ else:
             "NAME": DATA_DIR / "shiftmon.sqlite3",
             "CONN_MAX_AGE": 600,
             # IMMEDIATE makes writers queue rather than fail. FULL makes an accepted upload survive a power cut.
+            # secure_delete overwrites what is erased.
             "OPTIONS": {
                 "transaction_mode": "IMMEDIATE",
                 "timeout": 20,
-                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON",
             },
         }
     }
@@ -104,14 +112,32 @@ STORAGES: dict[str, Any] = {
     "default": {"BACKEND": "shiftmon.site.storage.DurableStorage", "OPTIONS": {"location": DATA_DIR / "files"}},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+if bucket := environment.text("SHIFTMON_S3_BUCKET"):
+    environment.require_extra("SHIFTMON_S3_BUCKET", module="storages", extra="s3")
+    STORAGES["default"] = {
+        "BACKEND": "shiftmon.site.s3.BucketStorage",
+        "OPTIONS": {
+            "bucket_name": bucket,
+            "endpoint_url": environment.text("SHIFTMON_S3_URL") or None,
+            "region_name": environment.text("SHIFTMON_S3_REGION") or None,
+            "access_key": environment.text("SHIFTMON_S3_ACCESS_KEY_ID") or None,
+            "secret_key": environment.text("SHIFTMON_S3_SECRET_ACCESS_KEY") or None,
+        },
+    }
 FILE_UPLOAD_PERMISSIONS = 0o600
 
 AUTH_USER_MODEL = "people.Person"
-AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+    "shiftmon.site.sso.Backend",
+]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
+STAFF_SESSION_S = 24 * 3600
+WEARER_SESSION_S = 90 * 24 * 3600
 LOGIN_URL = "sign_in"
 LOGIN_REDIRECT_URL = "home"
 LOGOUT_REDIRECT_URL = "sign_in"
@@ -124,6 +150,15 @@ AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 # Or someone who kept trying would never be let back in.
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_LOCKOUT_TEMPLATE = "account/locked_out.html"
+
+OIDC_ISSUER = environment.text("SHIFTMON_OIDC_ISSUER").rstrip("/")
+OIDC_RP_CLIENT_ID = environment.text("SHIFTMON_OIDC_CLIENT_ID")
+OIDC_RP_CLIENT_SECRET = environment.text("SHIFTMON_OIDC_CLIENT_SECRET")
+OIDC_USERNAME_CLAIM = environment.text("SHIFTMON_OIDC_USERNAME_CLAIM", "email")
+if OIDC_ISSUER:
+    environment.require_extra("SHIFTMON_OIDC_ISSUER", module="mozilla_django_oidc", extra="sso")
+    if not (OIDC_RP_CLIENT_ID and OIDC_RP_CLIENT_SECRET):
+        environment.refuse("SHIFTMON_OIDC_ISSUER", "set with SHIFTMON_OIDC_CLIENT_ID and SHIFTMON_OIDC_CLIENT_SECRET")
 
 USE_TZ = True
 TIME_ZONE = "UTC"
@@ -146,23 +181,23 @@ SPECTACULAR_SETTINGS = {
 }
 
 # `shiftmon serve` sets this for its children when it runs the embedded broker.
-REDIS_URL = os.environ.get("REDIS_URL", "")
+REDIS_URL = environment.text("REDIS_URL")
 
-SMS_TRANSPORT = os.environ.get("SHIFTMON_SMS_TRANSPORT", "outbox")
-SMS_TIMEOUT_S = float(os.environ.get("SHIFTMON_SMS_TIMEOUT_S", "10"))
-PHONE_REGION = os.environ.get("SHIFTMON_PHONE_REGION", "GB")
-TWILIO_URL = os.environ.get("SHIFTMON_TWILIO_URL", "https://api.twilio.com")
-TWILIO_ACCOUNT_SID = os.environ.get("SHIFTMON_TWILIO_ACCOUNT_SID", "")
-TWILIO_AUTH_TOKEN = os.environ.get("SHIFTMON_TWILIO_AUTH_TOKEN", "")
-TWILIO_FROM = os.environ.get("SHIFTMON_TWILIO_FROM", "")
-NOTIFY_URL = os.environ.get("SHIFTMON_NOTIFY_URL", "https://api.notifications.service.gov.uk")
-NOTIFY_API_KEY = os.environ.get("SHIFTMON_NOTIFY_API_KEY", "")
-NOTIFY_TEMPLATE_ID = os.environ.get("SHIFTMON_NOTIFY_TEMPLATE_ID", "")
-NOTIFY_CALLBACK_TOKEN = os.environ.get("SHIFTMON_NOTIFY_CALLBACK_TOKEN", "")
+SMS_TRANSPORT = environment.text("SHIFTMON_SMS_TRANSPORT", "outbox")
+SMS_TIMEOUT_S = environment.number("SHIFTMON_SMS_TIMEOUT_S", 10.0, most=300)
+PHONE_REGION = environment.text("SHIFTMON_PHONE_REGION", "GB")
+TWILIO_URL = environment.text("SHIFTMON_TWILIO_URL", "https://api.twilio.com")
+TWILIO_ACCOUNT_SID = environment.text("SHIFTMON_TWILIO_ACCOUNT_SID")
+TWILIO_AUTH_TOKEN = environment.text("SHIFTMON_TWILIO_AUTH_TOKEN")
+TWILIO_FROM = environment.text("SHIFTMON_TWILIO_FROM")
+NOTIFY_URL = environment.text("SHIFTMON_NOTIFY_URL", "https://api.notifications.service.gov.uk")
+NOTIFY_API_KEY = environment.text("SHIFTMON_NOTIFY_API_KEY")
+NOTIFY_TEMPLATE_ID = environment.text("SHIFTMON_NOTIFY_TEMPLATE_ID")
+NOTIFY_CALLBACK_TOKEN = environment.text("SHIFTMON_NOTIFY_CALLBACK_TOKEN")
 
-WEBHOOK_HOSTS = os.environ.get("SHIFTMON_WEBHOOK_HOSTS", "").replace(",", " ").split()
+WEBHOOK_HOSTS = environment.text("SHIFTMON_WEBHOOK_HOSTS").replace(",", " ").split()
 
-UPLOADS_PER_MINUTE = int(os.environ.get("SHIFTMON_UPLOADS_PER_MINUTE", "600"))
+UPLOADS_PER_MINUTE = environment.number("SHIFTMON_UPLOADS_PER_MINUTE", 600)
 
 # A century at most, so that the cut-off is still a date.
 KEEP_RAW_DAYS = environment.number("SHIFTMON_KEEP_RAW_DAYS", 30, most=36_500)
@@ -170,11 +205,20 @@ KEEP_RECORDS_DAYS = environment.number("SHIFTMON_KEEP_RECORDS_DAYS", 730, most=3
 if KEEP_RAW_DAYS > KEEP_RECORDS_DAYS:
     environment.refuse("SHIFTMON_KEEP_RAW_DAYS", "no more than SHIFTMON_KEEP_RECORDS_DAYS")
 
+METRICS_TOKEN = environment.text("SHIFTMON_METRICS_TOKEN")
+LOG_LEVEL = environment.choice("SHIFTMON_LOG_LEVEL", ["WARNING", "ERROR", "INFO", "DEBUG"])
+LOG_FORMAT = environment.choice("SHIFTMON_LOG_FORMAT", ["text", "json"])
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"redacting": {"()": "shiftmon.site.logs.Formatter"}},
+    "formatters": {"redacting": {"()": "shiftmon.site.logs.Formatter", "kind": LOG_FORMAT}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "redacting"}},
-    "root": {"handlers": ["stderr"], "level": os.environ.get("SHIFTMON_LOG_LEVEL", "WARNING")},
-    "loggers": {"django": {"handlers": []}, "django.request": {"level": "ERROR"}, "axes": {"level": "ERROR"}},
+    # Below WARNING, other libraries log bodies, addresses and signatures.
+    "root": {"handlers": ["stderr"], "level": "ERROR" if LOG_LEVEL == "ERROR" else "WARNING"},
+    "loggers": {
+        **{name: {"level": LOG_LEVEL} for name in ("apps", "shiftmon")},
+        **{name: {"level": "ERROR"} for name in ("django.request", "axes")},
+        # Each has a handler of its own, which hides nothing.
+        **{name: {"handlers": [], "propagate": True, "level": "NOTSET"} for name in ("django", "gunicorn.error")},
+    },
 }

@@ -1,6 +1,11 @@
 """Ways in: a texted link for wearers, a password for staff, and the invitation that starts it all."""
 
+from datetime import timedelta
+from typing import Any
+
+from axes.utils import reset as lock_out_end
 from django import forms
+from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
@@ -9,6 +14,7 @@ from django.contrib.auth.views import LoginView
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils import timezone
 
 from apps.dashboard.forms import MobileField, SharingForm, posted
 from apps.messaging.account_links import account_link_send
@@ -17,8 +23,8 @@ from apps.people.services import consent_give
 from apps.people.tokens import token_person, token_spend
 from shiftmon.site.links import link_view
 
-STAFF_SESSION_S = 24 * 3600
-WEARER_SESSION_S = 90 * 24 * 3600
+# Anyone who knows a number can ask for its text, and must not be able to keep its owner awake.
+MOST_SIGN_IN_TEXTS_A_DAY = 10
 
 
 class MobileForm(forms.Form):
@@ -28,9 +34,12 @@ class MobileForm(forms.Form):
 class StaffSignIn(LoginView):
     template_name = "account/staff_sign_in.html"
 
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(**context) | {"has_sso": bool(settings.OIDC_ISSUER)}
+
     def form_valid(self, form: forms.BaseForm) -> HttpResponse:
         response = super().form_valid(form)  # type: ignore[arg-type]
-        self.request.session.set_expiry(STAFF_SESSION_S)
+        self.request.session.set_expiry(settings.STAFF_SESSION_S)
         return response
 
 
@@ -41,10 +50,14 @@ def sign_in(request: HttpRequest) -> HttpResponse:
         joined = Person.objects.filter(mobile=form.cleaned_data["mobile"], is_active=True, team__isnull=False)
         person = joined.first()
         # A text is too weak a key to a whole team's data, so staff use their password.
-        if person and not person.is_staff:
+        if person and not person.is_staff and _texts_today(person) < MOST_SIGN_IN_TEXTS_A_DAY:
             account_link_send(person=person, purpose=Token.Purpose.SIGN_IN)
     # The same page either way, so that it tells nobody who takes part.
     return render(request, "account/sign_in.html", {"form": form, "is_sent": form.is_valid()})
+
+
+def _texts_today(person: Person) -> int:
+    return person.texts.filter(purpose=Token.Purpose.SIGN_IN, created_at__gt=timezone.now() - timedelta(days=1)).count()
 
 
 def _holder(token: str, purpose: str) -> Person:
@@ -58,7 +71,7 @@ def _enter(request: HttpRequest, person: Person, token: str, purpose: str) -> No
     if not token_spend(secret=token, purpose=purpose):
         raise Http404
     login(request, person, "django.contrib.auth.backends.ModelBackend")
-    request.session.set_expiry(STAFF_SESSION_S if person.is_staff else WEARER_SESSION_S)
+    request.session.set_expiry(settings.STAFF_SESSION_S if person.is_staff else settings.WEARER_SESSION_S)
 
 
 @link_view
@@ -93,4 +106,5 @@ def choose_password(request: HttpRequest, token: str) -> HttpResponse:
         return render(request, "account/choose_password.html", {"form": form, "person": person})
     with transaction.atomic():
         _enter(request, form.save(), token, Token.Purpose.PASSWORD)
+        lock_out_end(username=person.username)
     return redirect("home")
