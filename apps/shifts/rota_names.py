@@ -1,0 +1,59 @@
+"""Find the member of a team whom a rota means. A doubtful name is refused, never guessed."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from contextlib import suppress
+
+from django.core.exceptions import ValidationError
+
+from apps.people.models import Person, Team
+from apps.people.validators import mobile_normalise
+from shiftmon.formats.errors import quoted
+from shiftmon.formats.rota import Entry
+
+TITLES = {"dr", "mr", "mrs", "ms", "miss", "mx", "prof", "professor"}
+
+
+def _key(name: str) -> tuple[str, ...]:
+    """What is left of a name without its case, accents, title and word order."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter) and letter not in "'’")
+    return tuple(sorted(set(re.findall(r"\w+", plain)) - TITLES))
+
+
+class Members:
+    def __init__(self, team: Team) -> None:
+        self.by_name: dict[tuple[str, ...], list[Person]] = defaultdict(list)
+        self.by_mobile = {}
+        for person in team.wearers.filter(is_active=True):
+            self.by_name[_key(person.name)].append(person)
+            self.by_mobile[person.mobile] = person
+        self.by_name.pop((), None)
+
+    def find(self, entry: Entry, owner: Person | None) -> Person:
+        """``owner`` takes the entries that name nobody, as in a person's own calendar."""
+        names = [entry.name] if entry.name else entry.mentions
+        named = {person for name in names for person in self.by_name.get(_key(name), ())}
+        if holder := self._holder(entry.mobile):
+            if named and holder not in named:
+                raise ValidationError("The name and the mobile number belong to different people.")
+            return holder
+        if len(named) > 1:
+            named = {person for person in named if person.name == entry.name}
+            if len(named) != 1:
+                raise ValidationError("This could be more than one person. Add a Mobile column, or an attendee.")
+        if named:
+            return named.pop()
+        if entry.name:
+            raise ValidationError(f"Nobody in the team is called {quoted(entry.name)}.")
+        if entry.mobile:
+            raise ValidationError("Nobody in the team has this mobile number.")
+        if owner is None:
+            raise ValidationError("It names nobody in the team. If the file is one person's, choose whose it is.")
+        return owner
+
+    def _holder(self, mobile: str) -> Person | None:
+        with suppress(ValidationError):
+            return self.by_mobile.get(mobile_normalise(mobile)) if mobile else None
+        return None

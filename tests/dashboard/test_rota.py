@@ -1,0 +1,204 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from apps.people.models import Team
+from apps.people.services import pause_set
+from apps.shifts.models import Shift, Sleep
+from apps.surveys.models import Answer, CheckIn
+from tests.formats.test_rota import calendar
+from tests.support.ward import add_staff, add_wearer, signed_in, start_shift
+
+HEADER = "Name,Date,Start,End,Mobile\n"
+DAY = "Wearer A,2026-01-13,08:00,17:00\n"
+NIGHT = "Wearer A,2026-01-14,20:00,08:00\n"
+
+
+class RotaPages:
+    def __init__(self, team, person):
+        self.client, self.path = signed_in(person), f"/teams/{team.pk}/rota"
+
+    def preview(self, rows, header=HEADER, **fields):
+        file = SimpleUploadedFile("rota", (header + rows).encode())
+        return self.client.post(f"{self.path}/import", {"file": file, **fields}).context
+
+    def confirm(self, preview):
+        return self.client.post(f"{self.path}/import", {"action": "import", "previewed": preview["previewed"]})
+
+    def load(self, rows):
+        self.confirm(self.preview(rows))
+
+    def forecasts(self):
+        return [(row.peak_kss, row.sleepy_at) for row in self.client.get(self.path).context["rows"]]
+
+
+@pytest.fixture
+def pages(clock, team, wearer, supervisor):
+    return RotaPages(team, supervisor)
+
+
+def test_a_preview_saves_nothing_and_nothing_is_imported_twice(pages):
+    preview = pages.preview(DAY + NIGHT)
+    assert not Shift.objects.exists()
+
+    pages.confirm(preview)
+    first = list(Shift.objects.values())
+    pages.confirm(preview)
+
+    assert pages.preview(DAY + NIGHT)["counts"] == [("Already on the rota", 2)]
+    assert list(Shift.objects.values()) == first
+    assert len(first) == 2
+
+
+def test_new_hours_replace_a_planned_shift_but_not_a_started_one(pages, wearer):
+    pages.load(DAY)
+    started = start_shift(wearer)
+
+    preview = pages.preview("Wearer A,2026-01-13,10:00,19:00\nWearer A,2026-01-12,09:00,18:00")
+    pages.confirm(preview)
+
+    assert preview["problems"][0].problem == "It overlaps a shift that has already started."
+    assert [shift.start.hour for shift in Shift.objects.order_by("pk")] == [started.start.hour, 10]
+
+
+def test_imported_shifts_start_and_end_by_themselves_across_a_clock_change(pages, clock):
+    pages.load("Wearer A,2026-03-28,20:00,08:00")
+    start, end = datetime(2026, 3, 28, 20, tzinfo=UTC), datetime(2026, 3, 29, 7, tzinfo=UTC)
+
+    states = []
+    for instant in (start - timedelta(minutes=1), start, end + timedelta(minutes=31)):
+        clock.set(instant)
+        clock.run()
+        states.append(Shift.objects.values_list("started_at", "ended_at").get())
+
+    assert states == [(None, None), (start, None), (start, end)]
+
+
+def test_each_row_says_why_it_is_left_out(pages, team):
+    pause_set(person=add_wearer(team, "Wearer P"), paused=True)
+    add_wearer(Team.objects.create(name="Other"), "Wearer O")
+    rows = [DAY, DAY, DAY.replace("08:00", "16:00"), DAY.replace(" A", " O"), DAY.replace(" A", " P")]
+    rows += [DAY.replace("-13", "-02"), "Wearer A,2026-01-20,08:00,2026-01-22 08:00"]
+
+    preview = pages.preview("".join(rows))
+
+    assert {each.entry.place: each.problem for each in preview["problems"]} == {
+        "Row 3": "It repeats this person's shift in row 2.",
+        "Row 4": "It overlaps this person's shift in row 2.",
+        "Row 5": 'Nobody in the team is called "Wearer O".',
+        "Row 8": "A shift can be planned for 36 hours at most.",
+    }
+    assert dict(preview["counts"]) == {"New": 1, "Already over": 1, "Not taking part": 1, "Problem": 4}
+
+
+def test_names_match_loosely_and_a_mobile_tells_namesakes_apart(pages, team):
+    zoe, _, twin = (add_wearer(team, name) for name in ("Zoë O'Ash", "Bo Elm", "Bo Elm"))
+    hours = "2026-01-13,08:00,17:00"
+
+    preview = pages.preview(
+        f'"O’ASH, Dr Zoe",{hours}\nBo Elm,{hours}\nBo Elm,{hours},{twin.mobile[3:]}\nWearer A,{hours},{zoe.mobile}'
+    )
+
+    assert [change.shift.wearer for change in preview["changes"]] == [zoe, twin]
+    assert ["more than one person" in each.problem for each in preview["problems"]] == [True, False]
+
+
+def test_a_calendar_names_people_in_titles_or_belongs_to_one(pages, team, wearer):
+    doris = add_wearer(team, "Doris Day")
+    titles = {13: "On call: Doris Day", 14: "Wearer A night shift", 15: "Theatres"}
+    events = calendar(
+        *(f"SUMMARY:{title}\nDTSTART:202601{day}T200000\nDURATION:PT12H" for day, title in titles.items())
+    )
+
+    named, owned = pages.preview(events, header=""), pages.preview(events, header="", owner=doris.pk)
+
+    assert [(each.shift.wearer, each.shift.kind) for each in named["changes"]] == [(doris, "night"), (wearer, "night")]
+    assert [each.shift.wearer for each in owned["changes"]] == [doris, wearer, doris]
+
+
+def test_a_stale_preview_or_a_pause_since_imports_nothing(pages, clock, wearer):
+    old = pages.preview(DAY)
+    clock.skip(hours=3)
+    pages.confirm(old)
+    fresh = pages.preview(DAY)
+    pause_set(person=wearer, paused=True)
+    pages.confirm(fresh)
+
+    assert not Shift.objects.exists()
+
+
+def test_the_forecast_marks_the_night_and_not_the_day(pages):
+    pages.load(DAY + NIGHT)
+
+    (day_kss, day_at), (night_kss, night_at) = pages.forecasts()
+
+    assert day_kss < 7 <= night_kss
+    assert day_at is None
+    assert 1 <= night_at.hour <= 6
+
+
+def test_the_forecast_counts_the_shift_before(pages):
+    pages.load("Wearer A,2026-01-15,10:00,19:00")
+    rested = pages.forecasts()[-1][0]
+    pages.load(NIGHT)
+
+    assert pages.forecasts()[-1][0] > rested + 1
+
+
+def test_the_forecast_shows_nothing_of_a_persons_own_sleep_or_answers(pages, clock, wearer):
+    shift = start_shift(wearer)
+    pages.load("Wearer A,2026-01-12,20:00,08:00")
+    before = pages.forecasts()
+
+    Sleep.objects.create(wearer=wearer, start=clock.now - timedelta(hours=5), end=clock.now - timedelta(hours=3))
+    Shift.objects.filter(pk=shift.pk).update(slept_h=2, sleep_quality="poor")
+    check_in = CheckIn.objects.create(shift=shift, kind="extra", due_at=clock.now, expires_at=clock.now)
+    Answer.objects.create(check_in=check_in, given_at=clock.now, kss=9)
+
+    assert pages.forecasts() == before != []
+
+
+def test_only_a_planned_shift_can_be_removed_and_the_wearer_can_see_who_did(pages, wearer):
+    running = start_shift(wearer)
+    pages.load(DAY)
+
+    for shift_id in [*Shift.objects.values_list("pk", flat=True)] * 2:
+        assert pages.client.post(f"{pages.path}/{shift_id}/remove").status_code == 302
+
+    assert list(Shift.objects.all()) == [running]
+    assert wearer.audit_entries.first().action == "Removed your planned shift of 13 January 2026"
+
+
+def test_the_rota_is_for_the_teams_supervisors_and_hides_who_has_paused(pages, team, wearer):
+    pages.load(DAY)
+    removal = f"{pages.path}/{Shift.objects.get().pk}/remove"
+
+    for person in (wearer, add_staff("other", supervises=[Team.objects.create(name="Other")], is_admin=True)):
+        for path in (pages.path, f"{pages.path}/import", removal):
+            assert signed_in(person).post(path).status_code == 404
+    pause_set(person=wearer, paused=True)
+    assert pages.forecasts() == []
+
+
+@pytest.mark.parametrize("first", ["soon", "0001-01-01", "9999-12-31"])
+def test_a_mistyped_week_shows_the_first(pages, first):
+    pages.load(DAY)
+
+    assert len(pages.client.get(pages.path, {"first": first}).context["rows"]) == 1
+
+
+def test_queries_do_not_grow_with_the_rota(pages, team):
+    def queries(rows):
+        pages.load(rows)
+        with CaptureQueriesContext(connection) as made:
+            pages.preview(rows)
+            pages.forecasts()
+        return len(made)
+
+    few = queries(DAY)
+    names = [add_wearer(team, f"Wearer {number}").name for number in range(6)]
+
+    assert queries("".join((DAY + NIGHT).replace("Wearer A", name) for name in names)) == few
