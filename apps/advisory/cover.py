@@ -7,12 +7,16 @@ from django.utils import timezone
 
 from apps.advisory.models import CoverRequest, Prompt
 from apps.messaging.models import Message
-from apps.messaging.services import message_queue
+from apps.messaging.services import message_queue, messages_cancel
 from apps.people.audit import audit_change
 from apps.people.models import Person
 from shiftmon.site.links import public_url
 
 TEXT_LIFE = timedelta(hours=1)
+
+
+def _cause(request: CoverRequest, supervisor: Person) -> str:
+    return f"cover:{request.pk}:{supervisor.pk}"
 
 
 @transaction.atomic
@@ -25,7 +29,7 @@ def cover_request(*, prompt: Prompt, is_asked: bool) -> None:
         message_queue(
             person=supervisor,
             purpose=Message.Purpose.COVER,
-            cause=f"cover:{request.pk}:{supervisor.pk}",
+            cause=_cause(request, supervisor),
             link=public_url("board", team.pk),
             expires_at=request.created_at + TEXT_LIFE,
             zone=team.zone,
@@ -37,4 +41,6 @@ def cover_acknowledge(*, request: CoverRequest, by: Person, comment: str) -> Non
     """The first acknowledgement stands."""
     waiting = CoverRequest.objects.filter(pk=request.pk, acknowledged_at=None)
     if waiting.update(acknowledged_at=timezone.now(), acknowledged_by=by, comment=comment):
-        audit_change(actor=by, subject=request.prompt.shift.wearer, action="Acknowledged a call for cover")
+        shift = request.prompt.shift
+        messages_cancel(*(_cause(request, supervisor) for supervisor in shift.team.supervisors.all()))
+        audit_change(actor=by, subject=shift.wearer, action="Acknowledged a call for cover")

@@ -7,6 +7,7 @@ from enum import Enum
 from django.db.models import Prefetch, QuerySet
 
 from apps.advisory.models import LIVE, CoverRequest, Outlook, Prompt
+from apps.messaging.selectors import last_text_failed
 from apps.people.models import Team
 from apps.recordings.models import Minute
 from apps.recordings.selectors import STALE_AFTER
@@ -89,6 +90,14 @@ class Row:
         return "Now" if rest_end > now else f"{duration_words(now - rest_end)} ago"
 
     @property
+    def texts_trouble(self) -> str:
+        """Why a prompt may not reach this person, if there is a reason."""
+        wearer = self.shift.wearer
+        if wearer.texts_stopped or not wearer.mobile:
+            return "Opted out of texts" if wearer.texts_stopped else "No mobile number"
+        return "Last text may not have arrived" if getattr(self.shift, "last_text_failed", False) else ""
+
+    @property
     def strap_is_stale(self) -> bool:
         sent_at = self.outlook.last_sent_at if self.outlook else None
         return sent_at is not None and sent_at >= self.shift.start and self.activity.now - sent_at > STALE_AFTER
@@ -106,6 +115,7 @@ class Row:
 
 def status_rows(shifts: QuerySet[Shift], *, team: Team, now: datetime) -> list[Row]:
     live = Prefetch("prompts", Prompt.objects.filter(state__in=LIVE).defer("values"))
+    shifts = shifts.annotate(last_text_failed=last_text_failed())
     rows = []
     for shift in shifts.select_related("wearer", "outlook").prefetch_related(*PERIODS, live):
         shift.team = team

@@ -1,4 +1,5 @@
 from typing import Any
+from urllib.parse import urlsplit
 
 from django.apps import AppConfig
 from django.conf import settings
@@ -13,8 +14,8 @@ class MessagingConfig(AppConfig):
 
 
 def check_texts_can_be_sent(**_: Any) -> list[checks.CheckMessage]:
-    from apps.messaging.texts import LONGEST_LINK
-    from apps.messaging.transports import NAMES, transport
+    from apps.messaging.texts import LONGEST_LINK, PLAIN_LINK
+    from apps.messaging.transports import NAMES, transport, uses_outbox
     from shiftmon.site.links import new_token, public_url
 
     if settings.SMS_TRANSPORT not in NAMES:
@@ -24,6 +25,11 @@ def check_texts_can_be_sent(**_: Any) -> list[checks.CheckMessage]:
         for name in transport().REQUIRED_SETTINGS
         if not getattr(settings, name)
     ]
-    if (excess := len(public_url("prompt", new_token())) - LONGEST_LINK) > 0:
+    link = public_url("prompt", new_token())
+    if (excess := len(link) - LONGEST_LINK) > 0:
         problems.append(checks.Warning(f"SHIFTMON_PUBLIC_URL is {excess} characters too long for a one-part text."))
+    if not PLAIN_LINK.fullmatch(link):
+        problems.append(checks.Warning("SHIFTMON_PUBLIC_URL has characters that would split each text into parts."))
+    if not uses_outbox() and urlsplit(link).hostname in ("localhost", "127.0.0.1"):
+        problems.append(checks.Warning("Set SHIFTMON_PUBLIC_URL, or no phone can open the links in texts."))
     return problems

@@ -1,24 +1,28 @@
-"""Record what became of a text."""
+"""Record what a provider says afterwards: what became of a text, and who has opted out."""
 
-from django.db.models import F, Value
-from django.db.models.functions import Coalesce
-from django.utils import timezone
+from django.db import transaction
+from django.db.models import Q
 
 from apps.messaging.models import Message
+from apps.messaging.sending import advance
+from apps.people.audit import audit_change
 from apps.people.models import Person
 
-State = Message.State
-# Receipts come in any order, and can beat the provider's own reply, so a state only ever moves along this.
-PROGRESS = [State.WAITING, State.SENDING, State.UNKNOWN, State.SENT, State.FAILED, State.DELIVERED]
+
+@transaction.atomic
+def receipt_record(
+    *, message_id: int, provider_id: str, state: Message.State, error: str = "", opted_out: bool = False
+) -> None:
+    # Ids are reused after a restore, and by another shiftmon on the same account.
+    ours = Message.objects.filter(Q(provider_id="") | Q(provider_id=provider_id), pk=message_id, attempts__gt=0)
+    # A receipt sent again must not undo a START that came in between.
+    if advance(ours, state, error) and opted_out:
+        texts_stop(mobile=ours.get().to, stopped=True)
 
 
-def delivery_record(*, message_id: int, state: Message.State, error: str = "", opted_out: bool = False) -> None:
-    message = Message.objects.filter(pk=message_id)
-    sent_at = F("sent_at") if state == State.FAILED else Coalesce("sent_at", Value(timezone.now()))
-    message.filter(state__in=PROGRESS[: PROGRESS.index(state)]).update(state=state, error=error, sent_at=sent_at)
-    if opted_out:
-        Person.objects.filter(pk__in=message.values("person")).update(texts_stopped=True)
-
-
+@transaction.atomic
 def texts_stop(*, mobile: str, stopped: bool) -> None:
-    Person.objects.exclude(mobile="").filter(mobile=mobile).update(texts_stopped=stopped)
+    owner = Person.objects.exclude(mobile="").filter(mobile=mobile)
+    if owner.filter(texts_stopped=not stopped).update(texts_stopped=stopped):
+        person = owner.get()
+        audit_change(actor=person, subject=person, action="Replied STOP to a text" if stopped else "Replied START")

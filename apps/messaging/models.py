@@ -1,20 +1,11 @@
 from django.db import models
-from django.db.models import Q
 from django.utils import timezone
 
 from apps.people.models import Person
 
 
-class Message(models.Model):
-    """One text. The row is written before the provider is called, and holds the outcome afterwards."""
-
-    class Purpose(models.TextChoices):
-        CHECK_IN = "check_in", "Check-in"
-        REMINDER = "reminder"
-        PROMPT = "prompt"
-        COVER = "cover", "Request for cover"
-        INVITATION = "invitation"
-        SIGN_IN = "sign_in", "Sign-in"
+class Outgoing(models.Model):
+    """Something in the outbox. The row is written before the network is used, and holds the outcome afterwards."""
 
     class State(models.TextChoices):
         WAITING = "waiting"
@@ -26,11 +17,8 @@ class Message(models.Model):
         EXPIRED = "expired", "Expired unsent"
         CANCELLED = "cancelled", "No longer needed"
 
-    person = models.ForeignKey(Person, models.CASCADE, related_name="texts")
-    purpose = models.CharField(max_length=12, choices=Purpose)
-    # Names the event that caused it, so that no event is texted twice.
+    # Names the event that caused it, so that no event is queued twice.
     cause = models.CharField(max_length=80, unique=True)
-    to = models.CharField(max_length=20)
     body = models.TextField()
     created_at = models.DateTimeField(default=timezone.now)
     expires_at = models.DateTimeField()
@@ -40,14 +28,33 @@ class Message(models.Model):
     next_attempt_at = models.DateTimeField(default=timezone.now)
     claimed_at = models.DateTimeField(null=True)
     sent_at = models.DateTimeField(null=True)
-    provider_id = models.CharField(max_length=64, blank=True)
     error = models.CharField(max_length=200, blank=True)
 
     class Meta:
-        indexes = [
-            models.Index(fields=["state"], condition=Q(state__in=["waiting", "sending"]), name="unsent_messages"),
-            models.Index(fields=["created_at"]),
-        ]
+        abstract = True
 
     def __str__(self) -> str:
-        return f"Message {self.pk}"
+        return f"{type(self).__name__} {self.pk}"
+
+
+class Message(Outgoing):
+    """One text."""
+
+    class Purpose(models.TextChoices):
+        CHECK_IN = "check_in", "Check-in"
+        REMINDER = "reminder"
+        PROMPT = "prompt"
+        COVER = "cover", "Request for cover"
+        INVITATION = "invitation"
+        SIGN_IN = "sign_in", "Sign-in"
+
+    person = models.ForeignKey(Person, models.CASCADE, related_name="texts")
+    purpose = models.CharField(max_length=12, choices=Purpose)
+    to = models.CharField(max_length=20)
+    provider_id = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["state", "next_attempt_at"], name="unsent_messages"),
+            models.Index(fields=["created_at"]),
+        ]

@@ -1,6 +1,6 @@
 from datetime import timedelta
 
-from django.db.models import QuerySet
+from django.db.models import BooleanField, ExpressionWrapper, OuterRef, Q, QuerySet, Subquery
 from django.http import Http404
 from django.utils import timezone
 
@@ -8,23 +8,46 @@ from apps.messaging.models import Message
 from apps.messaging.transports import uses_outbox
 from apps.people.models import Team
 
+State = Message.State
+# A text that ran out while its owner slept has no error, and is no failure.
+UNDELIVERED = Q(state__in=[State.FAILED, State.UNKNOWN]) | (Q(state=State.EXPIRED) & ~Q(error=""))
+PATIENCE = timedelta(minutes=2)
+FAILURES_IN_A_ROW = 3
+
 
 def outbox() -> QuerySet[Message]:
     """Return the texts with their links. With a real provider nobody may read those but their owners."""
     if not uses_outbox():
         raise Http404("Texts go through a provider, so there is no outbox.")
-    return Message.objects.filter(state=Message.State.SENT)
+    return Message.objects.filter(state=State.SENT, provider_id="")
 
 
 def undelivered(team: Team) -> QuerySet[Message]:
     """Return the last week's texts to a team that failed, or may have."""
-    states = (Message.State.FAILED, Message.State.UNKNOWN, Message.State.EXPIRED)
-    recent = Message.objects.filter(created_at__gte=timezone.now() - timedelta(days=7), state__in=states)
+    recent = Message.objects.filter(UNDELIVERED, created_at__gte=timezone.now() - timedelta(days=7))
     people = team.wearers.order_by().values("pk").union(team.supervisors.order_by().values("pk"))
-    return recent.filter(person__in=people).exclude(error="", state=Message.State.EXPIRED).order_by("-id")
+    return recent.filter(person__in=people).order_by("-id")
+
+
+def last_text_failed() -> Subquery:
+    """For annotating shifts: whether the newest settled text of the shift failed to reach its wearer, or may have."""
+    settled = Message.objects.filter(
+        UNDELIVERED | Q(state__in=[State.SENT, State.DELIVERED]),
+        person=OuterRef("wearer"),
+        created_at__gte=OuterRef("started_at"),
+    )
+    failed = ExpressionWrapper(UNDELIVERED, BooleanField())
+    return Subquery(settled.order_by("-id").annotate(failed=failed).values("failed")[:1])
 
 
 def provider_is_failing() -> bool:
-    """Whether the provider has been refusing a text for minutes."""
-    failing = Message.objects.filter(state=Message.State.WAITING, created_at__lt=timezone.now() - timedelta(minutes=2))
-    return failing.exclude(error="").exists()
+    """Whether a text has been stuck for minutes, or the provider took none of the last few, to several people."""
+    now = timezone.now()
+    recent = Message.objects.filter(created_at__gte=now - timedelta(hours=1))
+    put_off = Q(created_at__lt=now - PATIENCE) & ~Q(error="")
+    if recent.filter(put_off | Q(next_attempt_at__lt=now - PATIENCE), state=State.WAITING).exists():
+        return True
+    tried = recent.filter(attempts__gt=0).exclude(state__in=[State.WAITING, State.SENDING, State.CANCELLED])
+    last = list(tried.order_by("-claimed_at", "-id").only("person", "state", "provider_id")[:FAILURES_IN_A_ROW])
+    refused = [text for text in last if not text.provider_id and text.state not in (State.SENT, State.DELIVERED)]
+    return len(refused) == FAILURES_IN_A_ROW and len({text.person_id for text in refused}) > 1

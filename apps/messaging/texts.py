@@ -1,8 +1,12 @@
 """The wording of every text. None holds a name, a health value or anything that a user typed."""
 
+import re
+
 from apps.messaging.models import Message
 
 SEGMENT_LENGTH = 160
+# One character outside the GSM alphabet cuts a segment to 70.
+PLAIN_LINK = re.compile(r"[A-Za-z0-9:/._-]+")
 # A provider may deliver late, so a text that is only good for now says when it was written.
 TEXTS: dict[str, str] = {
     Message.Purpose.CHECK_IN: "shiftmon {time}: time for a quick check-in. {link}",

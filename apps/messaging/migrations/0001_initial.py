@@ -35,7 +35,7 @@ class Migration(migrations.Migration):
                 ('person', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='texts', to=settings.AUTH_USER_MODEL)),
             ],
             options={
-                'indexes': [models.Index(condition=models.Q(('state__in', ['waiting', 'sending'])), fields=['state'], name='unsent_messages'), models.Index(fields=['created_at'], name='messaging_m_created_d51bc4_idx')],
+                'indexes': [models.Index(fields=['state', 'next_attempt_at'], name='unsent_messages'), models.Index(fields=['created_at'], name='messaging_m_created_d51bc4_idx')],
             },
         ),
     ]

@@ -1,0 +1,63 @@
+import re
+import string
+from datetime import timedelta
+
+import pytest
+
+from apps.advisory.cover import cover_request
+from apps.messaging.account_links import account_link_send
+from apps.messaging.apps import check_texts_can_be_sent
+from apps.messaging.models import Message
+from apps.people.models import Team
+from tests.support.ward import add_staff, add_wearer, start_shift
+
+# The part of the GSM-7 alphabet that is ASCII and takes one character's room.
+GSM = set(string.ascii_letters + string.digits + " @$_!\"#%&'()*+,-./:;<=>?")
+LONGEST_URL = "https://" + "w" * 63 + ".example"
+
+
+def test_every_text_fits_one_segment_and_says_nothing_of_the_person(clock, twilio, settings):
+    settings.PUBLIC_URL = LONGEST_URL
+    assert check_texts_can_be_sent() == []
+    team = Team.objects.create(name="Ŧ" * 80)
+    add_staff("supervisor", supervises=[team], mobile="+447700900001")
+    wearer = add_wearer(team, "Ŵ" * 100)
+    clock.skip(hours=18)
+    shift = start_shift(wearer, "24h", hours=24, hours_ago=18)
+    clock.run(step_min=30, hours=1)
+    cover_request(prompt=shift.prompts.first(), is_asked=True)
+    for purpose in ("invitation", "sign_in"):
+        account_link_send(person=wearer, purpose=purpose)
+
+    assert set(Message.objects.filter(state="sent").values_list("purpose", flat=True)) == set(Message.Purpose)
+    assert max(len(sent.body) for sent in twilio.texts) == 160
+    for sent in twilio.texts:
+        assert set(sent.body) <= GSM
+        words = re.sub(r"https://\S+|\d\d:\d\d|15 minutes", "", sent.body)
+        assert not re.search(r"\d|sleep|tired|fatigue|kss|heart|break", words, re.IGNORECASE)
+
+
+def test_a_text_gives_the_time_in_the_teams_zone(clock, text):
+    clock.skip(days=180)
+
+    assert text(life=timedelta(hours=1)).body.startswith("shiftmon 09:00:")
+
+
+@pytest.mark.parametrize(
+    ("values", "problem"),
+    [
+        ({"PUBLIC_URL": LONGEST_URL + "s"}, "1 characters too long"),
+        ({"PUBLIC_URL": "https://hôpital.example"}, "would split each text"),
+        ({"PUBLIC_URL": "http://127.0.0.1:8000"}, "no phone can open"),
+        ({"SMS_TRANSPORT": "pigeon"}, "must be one of outbox, twilio, notify"),
+        ({"TWILIO_FROM": ""}, "SHIFTMON_TWILIO_FROM must be set"),
+        ({"SMS_TRANSPORT": "notify", "NOTIFY_API_KEY": ""}, "SHIFTMON_NOTIFY_API_KEY must be set"),
+    ],
+)
+def test_a_wrong_setting_is_named_at_start(twilio, settings, values, problem):
+    for name, value in ({"PUBLIC_URL": LONGEST_URL} | values).items():
+        setattr(settings, name, value)
+
+    [found] = check_texts_can_be_sent()
+
+    assert problem in found.msg
