@@ -5,12 +5,13 @@ from datetime import timedelta
 from statistics import fmean
 from typing import Any
 
-from django.db.models import OuterRef, Subquery
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
 from apps.advisory.models import Estimate, Prompt
 from apps.people.access import LEAST_PEOPLE_IN_A_TOTAL
 from apps.people.models import Team
+from apps.shifts.models import Shift
 from apps.surveys.selectors import kss_answers
 from shiftmon.studies.agreement import Agreement, agreement
 
@@ -52,19 +53,21 @@ class Accuracy:
         }
 
 
-def team_accuracy(team: Team) -> Accuracy:
-    shifts = team.shifts.monitored().filter(started_at__gte=timezone.now() - PERIOD)
+def answers_with_estimates(shifts: QuerySet[Shift]) -> list[dict[str, Any]]:
+    """Return each KSS answer, oldest first, with what each of ``MODELS`` had said just before it."""
     before = Estimate.objects.filter(
         shift=OuterRef("check_in__shift"),
         start__range=(OuterRef("given_at") - OLDEST_ESTIMATE, OuterRef("given_at")),
         made_at__lt=OuterRef("given_at"),
     ).order_by("-start")
     live = {name: Subquery(before.values(name)[:1]) for name in MODELS}
-    answers: list[Any] = list(
-        kss_answers()
-        .filter(check_in__shift__in=shifts)
-        .values("kss", "given_at", "check_in__shift", "check_in__shift__wearer", **live)
-    )
+    answers: Any = kss_answers().filter(check_in__shift__in=shifts)
+    return list(answers.values("kss", "given_at", "check_in__shift", "check_in__shift__wearer", **live))
+
+
+def team_accuracy(team: Team) -> Accuracy:
+    shifts = team.shifts.monitored().filter(started_at__gte=timezone.now() - PERIOD)
+    answers = answers_with_estimates(shifts)
     total = 0
     last: dict[int, int] = {}
     for count, answer in enumerate(answers):

@@ -15,7 +15,7 @@ from shiftmon.studies.breaks import break_effect
 from shiftmon.studies.classify import CLASSIFIERS, STEP_S, WINDOW_S, train_classifier
 from shiftmon.studies.compare import compare as compare_states
 from shiftmon.studies.evaluation import MOST_FOLDS
-from shiftmon.studies.features import FEATURES, HRV_FEATURES, RATING_FEATURES, SEATED_FEATURES
+from shiftmon.studies.feature_names import FEATURES, HRV_FEATURES, RATING_FEATURES, SEATED_FEATURES
 from shiftmon.studies.mixed import PREDICTORS, mixed_model
 from shiftmon.studies.model import TrainedModel
 from shiftmon.studies.muscle import muscle_fatigue

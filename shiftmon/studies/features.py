@@ -9,71 +9,10 @@ import pandas as pd
 from shiftmon.physio import hrv, spectrum
 from shiftmon.physio.reading import LEAST_COVERAGE, LEAST_STEPS, MINUTE_S
 from shiftmon.physio.result import LEAST_SPECTRUM_S
+from shiftmon.studies.feature_names import ENTROPY, FEATURES, MOVEMENT, SPECTRUM
 from shiftmon.studies.signals import Signals
 
 LONGEST_WINDOW_S = 900  # the spectrum's grid resolves little more
-
-_TIME = {
-    "mean_nn_ms": "Mean interval",
-    "median_nn_ms": "Median interval",
-    "range_nn_ms": "Longest less shortest interval",
-    "sdnn_ms": "SD of the intervals",
-    "rmssd_ms": "Root mean square of successive differences",
-    "sdsd_ms": "SD of successive differences",
-    "cv_nn": "SDNN over the mean interval",
-    "cvsd": "RMSSD over the mean interval",
-    "nn20": "Successive differences over 20 ms, scaled up for any missing beats",
-    "nn50": "Successive differences over 50 ms, scaled up for any missing beats",
-    "pnn20_pct": "Share of successive differences over 20 ms",
-    "pnn50_pct": "Share of successive differences over 50 ms",
-    "mean_hr_bpm": "Mean of the beat-by-beat heart rate",
-    "sd_hr_bpm": "SD of the beat-by-beat heart rate",
-    "min_hr_bpm": "Lowest beat-by-beat heart rate",
-    "max_hr_bpm": "Highest beat-by-beat heart rate",
-    "triangular_index": "Intervals over the count in the fullest bin of 1/128 s",
-    "sd1_ms": "Poincaré plot: SD across the line of identity",
-    "sd2_ms": "Poincaré plot: SD along the line of identity",
-    "sd1_sd2": "SD1 over SD2",
-    "csi": "Cardiac sympathetic index, SD2 / SD1",
-    "modified_csi_ms": "Modified cardiac sympathetic index, 4 SD2² / SD1",
-    "cvi": "Cardiac vagal index, log10(16 SD1 SD2)",
-}
-_SPECTRUM = {
-    "total_ms2": "Power at 0.003-0.4 Hz",
-    "vlf_ms2": "Power at 0.003-0.04 Hz",
-    "lf_ms2": "Power at 0.04-0.15 Hz",
-    "hf_ms2": "Power at 0.15-0.4 Hz",
-    "lf_hf": "LF over HF",
-    "lf_nu": "LF as a percentage of LF + HF",
-    "hf_nu": "HF as a percentage of LF + HF",
-    "vlf_pct": "VLF as a share of total power",
-    "lf_pct": "LF as a share of total power",
-    "hf_pct": "HF as a share of total power",
-}
-_ENTROPY = {
-    "entropy_nn": "Sample entropy of the intervals (m = 2, r = 0.2 SD)",
-    "entropy_hr": "Sample entropy of the beat-by-beat heart rate",
-    "entropy_height": "Sample entropy of the R peaks' heights; ECG only",
-}
-_MOVEMENT = {
-    "vm_mean_mg": "Mean of each minute's movement",
-    "vm_median_mg": "Median of each minute's movement",
-    "vm_sd_mg": "SD of each minute's movement",
-    "vm_variance_mg2": "Variance of each minute's movement",
-    "vm_min_mg": "Movement in the stillest minute",
-    "vm_max_mg": "Movement in the most active minute",
-    "vm_skewness": "Skewness of each minute's movement",
-    "vm_kurtosis": "Excess kurtosis of each minute's movement",
-}
-
-FEATURES = _TIME | _SPECTRUM | _ENTROPY | _MOVEMENT  # each name with its meaning, for a data dictionary
-HRV_FEATURES = (*_TIME, *(name for name in _SPECTRUM if not name.endswith("_pct")))
-RATING_FEATURES = (*HRV_FEATURES, *_MOVEMENT)
-SEATED_FEATURES = (
-    *("mean_nn_ms", "mean_hr_bpm", "sdnn_ms", "rmssd_ms", "sdsd_ms", "cv_nn", "pnn20_pct", "pnn50_pct"),
-    *("vlf_pct", "lf_pct", "hf_pct", "lf_nu", "hf_nu", "lf_hf"),
-    *("sd1_ms", "sd2_ms", "sd1_sd2", *_ENTROPY),
-)
 
 
 def feature_table(
@@ -107,15 +46,15 @@ def window_features(signals: Signals, start_s: float, window_s: float, names: Se
     if clean_s < LEAST_COVERAGE * window_s or len(window.pairs_ms) < LEAST_STEPS:
         return None
     values = _time_domain(window, window_s)
-    if _SPECTRUM.keys() & names and clean_s >= 0.95 * LEAST_SPECTRUM_S:
+    if SPECTRUM.keys() & names and clean_s >= 0.95 * LEAST_SPECTRUM_S:
         values |= _frequency_domain(window)
-    if _ENTROPY.keys() & names:
+    if ENTROPY.keys() & names:
         series = window.intervals_ms, 60_000 / window.intervals_ms, window.beat_heights
-        values |= dict(zip(_ENTROPY, map(_sample_entropy, series), strict=True))
+        values |= dict(zip(ENTROPY, map(_sample_entropy, series), strict=True))
     vm_mg = window.vm_mg[np.isfinite(window.vm_mg)]
-    if _MOVEMENT.keys() & names and len(vm_mg) >= max(2, LEAST_COVERAGE * window_s / MINUTE_S):
+    if MOVEMENT.keys() & names and len(vm_mg) >= max(2, LEAST_COVERAGE * window_s / MINUTE_S):
         simple = vm_mg.mean(), np.median(vm_mg), vm_mg.std(ddof=1), vm_mg.var(ddof=1), vm_mg.min(), vm_mg.max()
-        values |= dict(zip(_MOVEMENT, map(float, (*simple, *shape(vm_mg))), strict=True))
+        values |= dict(zip(MOVEMENT, map(float, (*simple, *shape(vm_mg))), strict=True))
     return {"coverage": min(1.0, clean_s / window_s), **{name: float(values.get(name, math.nan)) for name in names}}
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
+from shiftmon.studies.report import ENOUGH_PEOPLE
+
 ALPHA = 0.05
-ENOUGH_PEOPLE = 20
 
 
 def too_few_people(count: int) -> list[str]:

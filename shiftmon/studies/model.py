@@ -52,6 +52,11 @@ class TrainedModel:
         return self.scores.get("beats_baseline") is True
 
     @property
+    def holds_rows(self) -> bool:
+        """Whether it contains feature values of the people that it was trained on."""
+        return "points" in self.parameters
+
+    @property
     def history_s(self) -> float:
         """How far back ``score`` looks."""
         return self.window_s if self.task == "state" else SEQUENCE_S
@@ -84,7 +89,17 @@ class TrainedModel:
         """
         starts_s = end_s - self.window_s * np.arange(self.history_s // self.window_s, 0, -1)
         found = {start_s: window_features(signals, start_s, self.window_s, self.features) for start_s in starts_s}
-        clean = {start_s: [values[name] for name in self.features] for start_s, values in found.items() if values}
+        return self.score_windows(found, end_s, baseline)
+
+    def score_windows(
+        self, found: Mapping[float, Mapping[str, float] | None], end_s: float, baseline: Mapping[str, float] | None
+    ) -> Score:
+        """Do as ``score`` with ``window_features`` worked out already, by the start of each window."""
+        clean = {
+            start_s: [values.get(name, math.nan) for name in self.features]
+            for start_s, values in sorted(found.items())
+            if values and end_s - self.history_s - 1e-6 <= start_s <= end_s - self.window_s + 1e-6
+        }
         if not clean:
             return Score(withheld=f"Too few clean beats in the last {self.history_s / 60:g} minutes")
         windows = np.array(list(clean.values()))

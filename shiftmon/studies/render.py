@@ -58,12 +58,13 @@ def as_csv(table: Table) -> str:
     """Return the table unrounded, with an apostrophe before any text that a spreadsheet would run."""
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_inert, table.columns))
-    writer.writerows(map(_inert, row) for row in table.rows)
+    writer.writerow(map(inert, table.columns))
+    writer.writerows(map(inert, row) for row in table.rows)
     return text.getvalue()
 
 
-def _inert(cell: Cell) -> Cell:
+def inert(cell: Cell) -> Cell:
+    """Return the cell as a spreadsheet will show it, and not run it."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 

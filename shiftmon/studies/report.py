@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+ENOUGH_PEOPLE = 20  # a result from fewer carries a warning
+
 Cell = str | int | float | bool | None
 Figure = dict[str, Any]  # Plotly's "data" and "layout"
 Progress = Callable[[float, str], None]  # the fraction done, and the step now under way

@@ -2,7 +2,8 @@ import neurokit2 as nk
 import numpy as np
 import pytest
 
-from shiftmon.studies.features import FEATURES, SEATED_FEATURES, feature_table, window_features
+from shiftmon.studies.feature_names import FEATURES, SEATED_FEATURES
+from shiftmon.studies.features import feature_table, window_features
 from shiftmon.studies.signals import Signals
 from tests.studies import simulated
 
