@@ -1,0 +1,56 @@
+from django.core.exceptions import PermissionDenied
+from drf_spectacular.utils import OpenApiResponse, extend_schema
+from rest_framework.renderers import JSONRenderer
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from apps.integrations.fhir import shift_bundle
+from apps.people.access import Detail, look_at, signed_in
+from apps.shifts.api import SHIFT_ERRORS
+from apps.shifts.selectors import shift_listed
+
+_ENTRY = {
+    "type": "object",
+    "required": ["fullUrl", "resource"],
+    "properties": {"fullUrl": {"type": "string"}, "resource": {"type": "object", "required": ["resourceType", "id"]}},
+}
+BUNDLE_SCHEMA = {
+    "type": "object",
+    "required": ["resourceType", "type", "timestamp", "entry"],
+    "properties": {
+        "resourceType": {"type": "string", "enum": ["Bundle"]},
+        "type": {"type": "string", "enum": ["collection"]},
+        "timestamp": {"type": "string", "format": "date-time"},
+        "entry": {"type": "array", "items": _ENTRY},
+    },
+}
+
+
+class FhirRenderer(JSONRenderer):
+    media_type = "application/fhir+json"
+
+
+class ShiftBundleApi(APIView):
+    renderer_classes = (FhirRenderer, JSONRenderer)
+
+    @extend_schema(
+        summary="Fetch a shift as FHIR",
+        responses={200: OpenApiResponse(BUNDLE_SCHEMA, "A FHIR R4 Bundle"), **SHIFT_ERRORS},
+    )
+    def get(self, request: Request, shift_id: int) -> Response:
+        """A Patient, and Observations of heart rate, HRV, skin temperature and KSS.
+
+        A supervisor gets only what the wearer shares, and nothing unless the wearer allows connections.
+        """
+        viewer = signed_in(request)
+        shift = shift_listed(viewer=viewer, shift_id=shift_id)
+        if viewer != shift.wearer and not shift.wearer.allows_connections:
+            raise PermissionDenied("This person's data is not shared with other systems.")
+        shown = look_at(viewer, shift, need=Detail.STATE, also=(Detail.TRACES, Detail.ANSWERS))
+        return Response(shift_bundle(shift, shown))
+
+    def handle_exception(self, exc: Exception) -> Response:
+        # The API's one error body is no FHIR resource.
+        self.request.accepted_renderer, self.request.accepted_media_type = JSONRenderer(), JSONRenderer.media_type
+        return super().handle_exception(exc)

@@ -1,0 +1,105 @@
+"""A shift as a FHIR R4 Bundle of Observations."""
+
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.utils import timezone
+from django.utils.crypto import salted_hmac
+
+from apps.people.access import Detail
+from apps.recordings.models import Minute
+from apps.recordings.selectors import shift_rows
+from apps.shifts.models import Shift
+from apps.surveys.selectors import kss_answers
+
+LOINC = "http://loinc.org"
+LOCAL = "urn:shiftmon:observation"  # for measures that LOINC has no code for
+UCUM = "http://unitsofmeasure.org"
+CATEGORIES = "http://terminology.hl7.org/CodeSystem/observation-category"
+MINUTE = timedelta(minutes=1)
+Resource = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Measure:
+    system: str
+    code: str
+    name: str
+    unit: str
+    ucum: str
+    category: str = ""
+    method: str = ""
+
+
+MINUTE_MEASURES = {
+    "hr_bpm": Measure(LOINC, "8867-4", "Heart rate", "beats/minute", "/min", "vital-signs"),
+    "sdnn_ms": Measure(LOINC, "80404-7", "Heart rate variability, SDNN", "ms", "ms"),
+    "rmssd_ms": Measure(LOCAL, "rmssd", "Heart rate variability, RMSSD", "ms", "ms"),
+    "skin_c": Measure(LOINC, "61008-9", "Skin temperature", "°C", "Cel"),
+}
+REPORTED_KSS = Measure(LOCAL, "kss-reported", "Karolinska Sleepiness Scale, reported", "score", "{score}", "survey")
+ESTIMATED_KSS = Measure(
+    LOCAL,
+    "kss-estimated",
+    "Karolinska Sleepiness Scale, estimated",
+    "score",
+    "{score}",
+    method="Estimated by a model, not measured. Advice only: it does not judge fitness to work.",
+)
+
+
+def shift_bundle(shift: Shift, shown: set[Detail]) -> Resource:
+    wearer = shift.wearer
+    patient = {"resourceType": "Patient", "id": _id(f"person {wearer.pk}"), "name": [{"text": wearer.name}]}
+    common = {
+        # Late data can redraw any minute of a shift that is still running.
+        "status": "final" if shift.ended_at else "preliminary",
+        "subject": {"reference": f"urn:uuid:{patient['id']}"},
+    }
+    resources = [patient, *(observation | common for observation in _observations(shift, shown))]
+    return {
+        "resourceType": "Bundle",
+        "type": "collection",
+        "timestamp": timezone.now().isoformat(timespec="seconds"),
+        "entry": [{"fullUrl": f"urn:uuid:{resource['id']}", "resource": resource} for resource in resources],
+    }
+
+
+def _id(name: str) -> str:
+    """The same in every fetch, so that an import can update a resource, and different at every site."""
+    return str(uuid.UUID(bytes=salted_hmac("fhir", name, algorithm="sha256").digest()[:16], version=4))
+
+
+def _observations(shift: Shift, shown: set[Detail]) -> Iterator[Resource]:
+    if Detail.TRACES in shown:
+        for start, *values in shift_rows(Minute, shift).values_list("start", *MINUTE_MEASURES):
+            period = {"effectivePeriod": {"start": start.isoformat(), "end": (start + MINUTE).isoformat()}}
+            for measure, value in zip(MINUTE_MEASURES.values(), values, strict=True):
+                if value is not None:
+                    yield _observation(measure, value, key=f"{shift.wearer_id} {start.timestamp()}") | period
+    for start, kss in shift.estimates.exclude(kss=None).order_by("start").values_list("start", "kss"):
+        yield _observation(ESTIMATED_KSS, kss, key=f"{shift.pk} {start.timestamp()}") | _instant(start)
+    if Detail.ANSWERS in shown:
+        for answer in kss_answers().filter(check_in__shift=shift):
+            yield _observation(REPORTED_KSS, answer.kss, key=str(answer.pk)) | _instant(answer.given_at)
+
+
+def _instant(at: datetime) -> Resource:
+    return {"effectiveDateTime": at.isoformat(timespec="seconds")}
+
+
+def _observation(measure: Measure, value: Any, *, key: str) -> Resource:
+    observation: Resource = {
+        "resourceType": "Observation",
+        "id": _id(f"{measure.code} {key}"),
+        "code": {"coding": [{"system": measure.system, "code": measure.code}], "text": measure.name},
+        "valueQuantity": {"value": round(value, 2), "unit": measure.unit, "system": UCUM, "code": measure.ucum},
+    }
+    if measure.category:
+        observation["category"] = [{"coding": [{"system": CATEGORIES, "code": measure.category}]}]
+    if measure.method:
+        observation["method"] = {"text": measure.method}
+    return observation

@@ -1,0 +1,1 @@
+"""Tell a paging or chat system of prompts, requests for cover and stale straps."""
