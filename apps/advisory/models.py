@@ -88,10 +88,11 @@ class Prompt(models.Model):
         RESTED = "rested", "Took a break"
         DISMISSED = "dismissed"
         MISSED = "missed", "Not answered"
+        WITHDRAWN = "withdrawn", "No longer needed"
 
     shift = models.ForeignKey(Shift, models.CASCADE, related_name="prompts", db_index=False)
     kind = models.CharField(max_length=9, choices=Kind)
-    # What the level counts from: the shift's start or last sleep, an operation's start, or the shift's end.
+    # What the level counts from: the start of the ladder, an operation's start, or the shift's end.
     occasion = models.DateTimeField()
     level = models.PositiveSmallIntegerField()
     token = models.CharField(max_length=32, unique=True, default=new_token)
@@ -106,6 +107,7 @@ class Prompt(models.Model):
 
     state = models.CharField(max_length=9, choices=State, default=State.OPEN)
     answered_at = models.DateTimeField(null=True)
+    withdrawn_at = models.DateTimeField(null=True)  # when later answers showed it wrong, whatever its state
     texts = models.PositiveSmallIntegerField(default=0)
     texted_at = models.DateTimeField(null=True)
     text_again_at = models.DateTimeField(null=True)

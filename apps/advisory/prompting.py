@@ -23,6 +23,10 @@ LONG_OPERATION = timedelta(minutes=90)
 # Early enough to arrange a lift, and never so late that the wearer is already home.
 JOURNEY_NOTICE = timedelta(minutes=15)
 JOURNEY_LATEST = timedelta(minutes=45)
+# Time to answer the first check-in, before which the last sleep is only a guess.
+SETTLING_IN = timedelta(minutes=30)
+# Well under the first level, so that an estimate that hovers there is one crossing.
+WITHDRAWAL_MARGIN_KSS = 1
 Kind, State = Prompt.Kind, Prompt.State
 
 
@@ -34,10 +38,13 @@ def prompts_advance(curves: Curves) -> int | None:
             _follow_up(prompt, curves)
     if not curves.activity.undisturbed:
         _advise_on_journey(curves, prompts)
-    if not curves.shift.is_running or curves.activity.is_just_rested:
+    if not curves.shift.is_running or curves.activity.is_just_rested or curves.now < curves.shift.start + SETTLING_IN:
         return None
-    woke_at = curves.woke_at
-    climbed = [prompt for prompt in prompts if prompt.kind == Kind.BREAK and prompt.occasion == woke_at]
+    ladder_start = max([curves.woke_at, *(prompt.withdrawn_at for prompt in prompts if prompt.withdrawn_at)])
+    climbed = [prompt for prompt in prompts if prompt.kind == Kind.BREAK and prompt.occasion == ladder_start]
+    if _is_shown_wrong(climbed, curves):
+        _withdraw(climbed, curves.now)
+        return None
     due = _level_due(curves, prompted_level=max((prompt.level for prompt in climbed), default=None))
     if due is None:
         return None
@@ -50,7 +57,7 @@ def prompts_advance(curves: Curves) -> int | None:
     for prompt in unanswered:
         prompt_close(prompt, State.MISSED)
     reason = reasons.break_reason(curves, due.source)
-    prompt = _create(curves, Kind.BREAK, woke_at, due.level, source=due.source, kss=due.kss, reason=reason)
+    prompt = _create(curves, Kind.BREAK, ladder_start, due.level, source=due.source, kss=due.kss, reason=reason)
     prompt_text(prompt, again_at=curves.now + ladder.REPEAT_AFTER)
     return None
 
@@ -69,6 +76,21 @@ def advise_before_operation(curves: Curves) -> Prompt | None:
     return _create(
         curves, Kind.OPERATION, operation.start, level, source=source, kss=curves.kss[position], reason=reason
     )
+
+
+def _is_shown_wrong(climbed: list[Prompt], curves: Curves) -> bool:
+    """Whether the forecast's prompts rested on a guess, such as of the last sleep, that answers have since corrected."""
+    is_forecasts = bool(climbed) and all(each.source == Source.FORECAST for each in climbed)
+    is_low = curves.kss[curves.present] < curves.settings.first_prompt_kss - WITHDRAWAL_MARGIN_KSS
+    return is_forecasts and is_low
+
+
+def _withdraw(climbed: list[Prompt], now: datetime) -> None:
+    """Start the ladder again, so that a wrong prompt does not use up the level of a right one."""
+    for prompt in climbed:
+        if prompt.is_live:
+            prompt_close(prompt, State.WITHDRAWN)
+    Prompt.objects.filter(pk__in=[prompt.pk for prompt in climbed]).update(withdrawn_at=now)
 
 
 def _answer_expected_by(prompt: Prompt) -> datetime:

@@ -37,7 +37,7 @@ def prompt_text(prompt: Prompt, *, again_at: datetime | None) -> None:
 
 def prompt_close(prompt: Prompt, state: str) -> None:
     prompt.state, prompt.text_again_at = state, None
-    prompt.answered_at = None if state == State.MISSED else timezone.now()
+    prompt.answered_at = None if state in (State.MISSED, State.WITHDRAWN) else timezone.now()
     prompt.save(update_fields=["state", "text_again_at", "answered_at"])
     messages_cancel(_cause(prompt))
 

@@ -10,7 +10,7 @@ from apps.people.services import pause_set, sharing_set
 from apps.shifts.periods import work_resume
 from apps.shifts.services import shift_end, shift_mark_changed
 from tests.advisory.days import late_on_a_long_shift, local, rested_start, tap
-from tests.support.ward import answer, change_settings, last_link, texts
+from tests.support.ward import answer, change_settings, last_link, start_shift, texts
 
 
 @pytest.fixture
@@ -77,6 +77,34 @@ def test_no_prompt_comes_within_an_hour_of_a_break(clock, prompt):
 
     clock.run(minutes=10)
     assert prompt.shift.prompts.last().reason.endswith("no break since 02:20.")
+
+
+def test_night_worker_has_time_to_report_their_day_sleep_before_any_prompt(clock, wearer):
+    clock.set(local(13, 2))
+    shift = start_shift(wearer, "night")
+    clock.run(minutes=20)
+    assert Outlook.objects.get().kss > 6
+
+    answer(shift, 2, bed_time="16:00", wake_time="23:30")
+    clock.run(minutes=20)
+    assert texts("prompt") == []
+
+
+@pytest.mark.parametrize(("action", "state"), [("snooze", "withdrawn"), ("dismiss", "dismissed")])
+def test_prompt_that_answers_show_wrong_is_withdrawn_and_its_level_can_come_again(clock, wearer, action, state):
+    clock.set(local(13, 2))
+    shift = start_shift(wearer, "night")
+    clock.run(step_min=30, minutes=30)
+    tap(shift.prompts.get(), action)
+
+    answer(shift, 2, bed_time="16:00", wake_time="23:30")
+    clock.run(step_min=30, hours=1)
+    assert (shift.prompts.get().state, len(texts("prompt"))) == (state, 1)
+
+    clock.skip(hours=1)
+    answer(shift, 9)
+    assert shift.prompts.last().state == "open"
+    assert shift.prompts.last().level <= shift.prompts.first().level
 
 
 def test_link_expires(clock, prompt):
