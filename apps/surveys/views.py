@@ -17,6 +17,8 @@ from shiftmon.studies import reaction
 from shiftmon.studies.agreement import SLEEPY_KSS
 
 LONGEST_OFFLINE = timedelta(days=2)
+# An answer that arrives as its link expires, or later, is still confirmed.
+THANKS_LIFE = timedelta(minutes=10)
 
 
 # The link is the secret, so a forged request would need it too. No cookie also lets a kept answer be sent later.
@@ -26,7 +28,8 @@ def check_in_page(request: HttpRequest, token: str) -> HttpResponse:
     check_in = get_object_or_404(CheckIn.objects.select_related("shift__wearer", "shift__team"), token=token)
     answer = Answer.objects.filter(check_in=check_in).first()
     given_at = timezone.now() if answer else _given_at(request, check_in)
-    if given_at > check_in.expires_at or not check_in.shift.wearer.takes_part:
+    expires_at = max(check_in.expires_at, answer.received_at + THANKS_LIFE) if answer else check_in.expires_at
+    if given_at > expires_at or not check_in.shift.wearer.takes_part:
         return link_gone(request)
     if answer:
         return _thanks(request, check_in, answer)

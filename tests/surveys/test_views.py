@@ -115,7 +115,7 @@ def test_wrong_break_is_explained_and_the_rest_of_the_form_is_kept(link, fields,
 
 def test_answer_kept_with_no_signal_has_the_time_it_was_given(clock, link):
     clock.skip(hours=2, minutes=5)
-    assert client.post(link, {"kss": 4, "age_s": 7200}).status_code == 302
+    assert "Your answer is saved" in client.post(link, {"kss": 4, "age_s": 7200}, follow=True).text
     assert f"{Answer.objects.get().given_at:%H:%M}" == "11:05"
 
 

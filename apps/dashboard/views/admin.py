@@ -31,11 +31,12 @@ class TeamForm(forms.ModelForm):
 
 class StaffForm(forms.ModelForm):
     mobile = MobileField(required=False, help_text="For calls for cover, and their own check-ins.")
+    team = forms.ModelChoiceField(Team.objects, label="Also works shifts in", required=False, empty_label="No team")
 
     class Meta:
         model = Person
         fields = ("name", "username", "mobile", "supervises", "team", "is_admin", "is_researcher", "is_active")
-        labels = {"team": "Also works shifts in", "is_active": "Can sign in"}
+        labels = {"is_active": "Can sign in"}
         widgets = {"supervises": forms.CheckboxSelectMultiple}
 
 

@@ -3,12 +3,12 @@
 from datetime import timedelta
 from uuid import UUID
 
-from django.db.models import Avg, Count
+from django.db.models import Avg, Count, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from apps.people.access import require_wearer
-from apps.recordings.models import Minute
+from apps.recordings.models import Minute, Upload
 from shiftmon.formats.limits import MAX_UPLOAD_BYTES
 
 UPLOADS_LISTED = 20
@@ -26,9 +26,11 @@ SIGNAL_NAMES = {
 def uploads(request: HttpRequest) -> HttpResponse:
     wearer = require_wearer(request)
     assert wearer.team
+    recent = wearer.uploads.order_by("-received_at")
     context = {
         "zone": wearer.team.zone,
-        "uploads": wearer.uploads.order_by("-received_at")[:UPLOADS_LISTED],
+        # A strap's live pieces come each minute, and would push the files off the page.
+        "uploads": recent.filter(~Q(files__0__name=None) | Q(status=Upload.Status.FAILED))[:UPLOADS_LISTED],
         "kinds": SIGNAL_NAMES,
         "most_bytes": MAX_UPLOAD_BYTES,
     }

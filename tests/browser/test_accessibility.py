@@ -1,0 +1,81 @@
+"""Every page, at phone width: no WCAG 2.2 AA violation, and nothing wider than the screen."""
+
+import os
+from datetime import timedelta
+
+import pytest
+
+from apps.advisory.cover import cover_request
+from apps.people.services import sharing_set, wearer_create
+from apps.people.tokens import token_issue
+from apps.surveys.models import CheckIn
+from apps.surveys.services import check_in_ask
+from tests.advisory.days import late_on_a_long_shift
+from tests.support.browser import assert_accessible
+from tests.support.ward import add_staff, add_strap, add_wearer, answer, change_settings, heartbeats, upload
+
+
+def assert_usable(page, *paths):
+    for path in paths:
+        assert page.goto(path).status < 500
+        if page.locator(".chart").count():
+            page.locator(".chart").first.scroll_into_view_if_needed()
+            page.wait_for_selector(".chart[data-drawn]")
+        page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+        if folder := os.environ.get("SCREENSHOTS"):
+            page.screenshot(path=f"{folder}/{path.replace('/', '_')}.png", full_page=True)
+        assert_accessible(page)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
+
+
+@pytest.fixture
+def shift(site, clock, wearer):
+    sharing_set(person=wearer, choices={"shares_traces": True, "shares_answers": True})
+    change_settings(wearer.team, ask_optional_items=True, ask_fatigue_rating=True)
+    shift = late_on_a_long_shift(clock, wearer)
+    upload(add_strap(wearer), heartbeats(clock.now - timedelta(minutes=10), 10))
+    answer(shift, 7)
+    cover_request(prompt=shift.prompts.first(), is_asked=True)
+    return shift
+
+
+def test_pages_opened_from_a_text(browse, shift):
+    kinds = [kind for kind in CheckIn.Kind if kind not in ("end", "extra")]
+    check_ins = [check_in_ask(shift=shift, kind=kind, due_at=shift.start, by_text=False) for kind in kinds]
+    invited = wearer_create(team=shift.team, name="Wearer C", mobile="+447700900777")
+    assert_usable(
+        browse("/sign-in"),
+        *(f"/k/{check_in.token}" for check_in in check_ins),
+        f"/k/{check_in_ask(shift=shift, kind='end', due_at=shift.end, by_text=False).token}",
+        f"/p/{shift.prompts.first().token}",
+        f"/j/{token_issue(person=invited, purpose='invitation')}",
+        f"/s/{token_issue(person=shift.wearer, purpose='sign_in')}",
+        f"/w/{token_issue(person=add_staff('new'), purpose='password')}",
+        "/k/unknown",
+        "/sign-in",
+        "/sign-in/staff",
+        "/api/docs",
+    )
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_wearers_pages(browse, shift, theme):
+    page = browse("/", shift.wearer, color_scheme=theme)
+    assert_usable(page, "/", f"/shifts/{shift.pk}", "/account")
+    if theme == "light":
+        upload_path = f"/uploads/{shift.wearer.uploads.get().pk}"
+        assert_usable(page, "/shifts", "/uploads", upload_path, "/account/audit", "/admin", "/nowhere")
+
+
+def test_supervisors_pages(browse, shift, supervisor):
+    add_wearer(shift.team, "Wearer B")
+    pages = ("board", "wall", "start", "people", "straps", f"straps/{shift.team.devices.get().pk}", "settings")
+    assert_usable(browse("/", supervisor), *(f"/teams/{shift.team_id}/{page}" for page in pages))
+
+
+def test_pages_with_nothing_in_them_say_what_to_do(browse, team):
+    page = browse("/", add_staff("admin", is_admin=True, supervises=[team]))
+    for path in (*(f"/teams/{team.pk}/{name}" for name in ("board", "start", "accuracy")), "/admin/outbox"):
+        assert_usable(page, path)
+        assert page.locator(".empty").first.inner_text()
+    assert_usable(page, "/admin", "/admin/teams/new", "/admin/staff/new")

@@ -1,0 +1,31 @@
+from playwright.sync_api import expect
+
+from tests.advisory.days import local
+from tests.support.browser import DESKTOP
+from tests.support.clock import sweep
+from tests.support.ward import last_link, start_shift
+
+
+def test_from_a_text_to_a_break_on_the_board(browse, clock, wearer, supervisor):
+    clock.set(local(12, 21))
+    start_shift(wearer, "night", hours=12, hours_ago=1)
+    sweep()
+    board = browse(f"/teams/{wearer.team_id}/board", supervisor, DESKTOP)
+    board.clock.install()
+    board.reload()
+    row = board.get_by_role("row", name="Wearer A")
+    expect(row).not_to_contain_text("Needs a break")
+
+    phone = browse(last_link("check_in"))
+    phone.get_by_text("Sleepy, some effort to keep awake").tap()
+    phone.get_by_role("button", name="Send").tap()
+    expect(phone.get_by_role("heading", name="A break is advised")).to_be_visible()
+    board.clock.fast_forward("00:15")
+    expect(row).to_contain_text("Needs a break")
+
+    phone.goto(last_link("prompt"))
+    expect(phone.get_by_text("21:00, no break yet")).to_be_visible()
+    phone.get_by_role("button", name="Take a break now").tap()
+    expect(phone.get_by_role("heading", name="Enjoy your break")).to_be_visible()
+    board.clock.fast_forward("00:15")
+    expect(row).to_contain_text("On a break")
