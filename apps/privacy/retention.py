@@ -6,14 +6,16 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.contrib.sessions.models import Session
 from django.core.files.storage import default_storage
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, Model, OuterRef, QuerySet
 from django.utils import timezone
 
+from apps.integrations.models import WebhookCall
 from apps.messaging.models import Message
 from apps.people.models import AuditEntry, Person, Token
 from apps.privacy.deleting import pieces_remove, rows_delete, uploads_empty, uploads_remove_rows
 from apps.privacy.models import Purge
 from apps.recordings.models import Block, Device, Minute, Piece, Upload
+from apps.research.models import Sitting
 from apps.shifts.models import Shift, Sleep
 from shiftmon.physio.values import BLOCK_S, CONTEXT_S
 
@@ -23,6 +25,12 @@ QUEUE_PATIENCE = timedelta(hours=1)
 # Rebuilding an upload's minutes reads every piece this near to it.
 REACH = timedelta(seconds=BLOCK_S + 2 * CONTEXT_S)
 RAW_FOLDERS = ("uploads", "pieces")
+# The records that hang from no shift or upload, with their person's field and their time's.
+DATED: dict[type[Model], tuple[str, str]] = {
+    **dict.fromkeys((Minute, Block, Sleep, Sitting), ("wearer", "start")),
+    **dict.fromkeys((Message, WebhookCall), ("person", "created_at")),
+    AuditEntry: ("subject", "at"),
+}
 
 
 def purge_claim() -> bool:
@@ -97,7 +105,5 @@ def _records_expire(cut_off: datetime) -> None:
         for shift in Shift.objects.filter(wearer=person_id, planned_start__lt=cut_off):
             if not shift.is_running:
                 shift.delete()
-        for model in (Minute, Block, Sleep):
-            rows_delete(model._base_manager.filter(wearer=person_id, start__lt=cut_off))
-        rows_delete(AuditEntry.objects.filter(subject=person_id, at__lt=cut_off))
-    rows_delete(Message.objects.filter(created_at__lt=cut_off))
+        for model, (person, time) in DATED.items():
+            rows_delete(model._base_manager.filter(**{person: person_id, f"{time}__lt": cut_off}))

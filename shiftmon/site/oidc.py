@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Any
 
+import jwt
 import requests
 from django.conf import settings
 from django.contrib.auth import get_user_model
@@ -47,6 +48,12 @@ class Configured:
 
 
 class Client(Configured, OIDCAuthenticationBackend):
+    def retrieve_matching_jwk(self, token: str) -> jwt.PyJWK:
+        if "kid" in jwt.get_unverified_header(token):
+            return super().retrieve_matching_jwk(token)
+        # A provider with one key need not name it, which the library does not allow for.
+        return jwt.PyJWKSet.from_dict(requests.get(self.OIDC_OP_JWKS_ENDPOINT, timeout=TIMEOUT_S).json()).keys[0]
+
     def get_or_create_user(self, access_token: str, id_token: str, payload: dict[str, Any]) -> Any:
         """Find the staff account that an admin made. The provider makes none, and gives no role."""
         # The library checks the signature, the expiry and the nonce, but not whom the token is from or for.

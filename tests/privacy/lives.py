@@ -13,7 +13,6 @@ from apps.advisory.models import CoverRequest, Prompt
 from apps.messaging.account_links import account_link_send
 from apps.people.services import pause_set
 from apps.recordings.devices import device_token_replace, own_device
-from apps.shifts.periods import break_start, operation_start, sleep_start, work_resume
 from apps.surveys.services import check_in_ask_now
 from tests.support.ward import add_strap, answer, api_as, heartbeats, start_shift, upload, with_token
 
@@ -47,11 +46,11 @@ def live(wearer, supervisor):
     answer(shift, 4)
     check_in_ask_now(shift=shift, by_text=True)
     account_link_send(person=wearer, purpose="sign_in")
-    for start in (break_start, sleep_start):
-        start(shift=shift)
-        work_resume(shift=shift)
-    operation_start(shift=shift, expected=timedelta(hours=1))
-    work_resume(shift=shift)
+    period = {"start": shift.start, "end": shift.start + timedelta(minutes=1)}
+    shift.breaks.create(**period)
+    shift.sleeps.create(wearer=wearer, **period)
+    shift.operations.create(expected_end=period["end"], **period)
+    wearer.sittings.create(moment="before", state="done", start=shift.start, check_at=shift.start)
     prompt = add_prompt(shift)
     cover_request(prompt=prompt, is_asked=True)
     cover_acknowledge(request=CoverRequest.objects.get(prompt=prompt), by=supervisor, comment="On my way")

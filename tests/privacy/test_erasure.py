@@ -22,7 +22,9 @@ NOT_PERSONAL = {
     "sessions.Session": "holds only an id, which then opens nothing",
     "axes.AccessAttempt axes.AccessAttemptExpiration": "erased by username",
     "axes.AccessLog axes.AccessFailureLog": "switched off",
-    "people.Team people.TeamSettings privacy.Purge": "about no person",
+    "people.Team people.TeamSettings privacy.Purge integrations.Webhook": "about no person",
+    "research.SurveyTally": "anonymous totals",
+    "research.StoredModel": "the research app deletes one that holds rows once any of its people goes",
 }
 
 
@@ -48,8 +50,10 @@ def test_no_model_is_forgotten():
 def test_no_relation_can_block_an_erasure():
     owned = owned_models()
     fields = (field for model in apps.get_models() for field in model._meta.fields if field.related_model in owned)
+    blocking = [str(field) for field in fields if field.remote_field.on_delete not in (CASCADE, SET_NULL)]
 
-    assert [field for field in fields if field.remote_field.on_delete not in (CASCADE, SET_NULL)] == []
+    # Only a run on many people has a stored model, and only a run on one person's recording goes with that person.
+    assert set(blocking) <= {"research.StoredModel.run"}
 
 
 def test_erasure_leaves_no_trace_of_the_person_and_touches_nobody_else(clock, team, supervisor):

@@ -5,14 +5,17 @@ import pytest
 from django.contrib.sessions.models import Session
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
+from django.db.models import CASCADE
 
 from apps.advisory.reprocessing import reprocess
 from apps.people.models import Token
 from apps.people.tokens import token_issue
-from apps.privacy.ownership import owned_rows
+from apps.privacy.ownership import owned_models, owned_rows
+from apps.privacy.retention import DATED
 from apps.privacy.tasks import sweep
 from apps.recordings.devices import ALWAYS
 from apps.recordings.models import Minute, Piece, Upload
+from apps.shifts.models import Shift
 from apps.shifts.services import shift_end
 from tests.privacy.lives import live, send, send_unreadable, stored_files
 from tests.support.ward import add_strap, heartbeats, signed_in, upload
@@ -112,6 +115,19 @@ def test_after_the_longer_period_only_the_account_is_left(clock, shift, wearer):
     left = {rows.model.__name__ for rows in owned_rows(wearer) if rows.exists()}
     assert left == {"Person", "Pause", "Token", "Device", "Assignment"}
     assert (wearer.tokens.get().purpose, Session.objects.count(), Upload.objects.count()) == ("api", 0, 0)
+
+
+def test_every_model_of_a_persons_has_a_retention_period():
+    with_the_account = {"Person", "Person_supervises", "Pause", "Token", "Device", "Assignment", "Erasure", "Pseudonym"}
+    expiring = {Shift, Upload, *DATED}
+
+    def expires(model):
+        parents = (
+            field for field in model._meta.fields if field.is_relation and field.remote_field.on_delete is CASCADE
+        )
+        return model in expiring or any(expires(field.related_model) for field in parents)
+
+    assert {model.__name__ for model in owned_models() if not expires(model)} == with_the_account
 
 
 def test_between_purges_the_sweep_only_reads_two_rows(clock, django_assert_num_queries):
