@@ -33,8 +33,8 @@ def run_windows(wearer_id: int) -> None:
 def sweep() -> None:
     runs_requeue()
     sittings_advance()
-    if cache.add("research: consent checked", True, 60):
+    if cache.add("research-consent-checked", True, 60):
         runs_withdraw()
-    if cache.add("research: windows queued", True, 3600):
+    if cache.add("research-windows-queued", True, 3600):
         for wearer_id in Cohort().ids:
             enqueue(RUN_WINDOWS, wearer_id)
