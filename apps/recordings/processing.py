@@ -47,7 +47,7 @@ def _claimed_process(uploads: list[Upload]) -> None:
         if not is_outage or isinstance(error, FileNotFoundError):
             claims.claims_release(uploads)
             raise
-        logger.error("%d upload(s) must wait: %s", len(uploads), type(error).__name__)
+        logger.error("%d upload(s) must wait: %s", len(uploads), error)
         connection.close_if_unusable_or_obsolete()
         claims.attempts_refund(uploads)
 

@@ -1,5 +1,5 @@
 from datetime import datetime
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 from django.core.files.uploadedfile import UploadedFile
 from rest_framework import serializers
@@ -29,10 +29,9 @@ class FilesField(serializers.ListField):
         try:
             return super().run_child_validation(data)
         except serializers.ValidationError as error:
-            assert isinstance(error.detail, dict)
-            position, problems = next(iter(error.detail.items()))
-            name = getattr(data[int(position)], "name", "This part")
-            raise serializers.ValidationError(f"{name}: {problems[0]}") from None  # type: ignore[index]
+            position, problems = next(iter(cast(dict[int, list[str]], error.detail).items()))
+            name = getattr(data[position], "name", "This part")
+            raise serializers.ValidationError(f"{name}: {problems[0]}") from None
 
 
 class FilesSerializer(serializers.Serializer):

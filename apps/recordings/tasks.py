@@ -3,7 +3,8 @@ from apps.recordings.uploads import PROCESS_UPLOADS
 from shiftmon.site.celery import app, enqueue
 
 
-@app.task
+# Acknowledged late, so that a busy worker does not hold the next round back from an idle one.
+@app.task(acks_late=True)
 def process_uploads() -> None:
     # Imported here so that beat and the other queues' workers start without SciPy.
     from apps.recordings.processing import uploads_process

@@ -41,6 +41,7 @@ app.conf.update(
     task_routes={
         "apps.recordings.tasks.process_uploads": {"queue": "uploads"},
         "apps.messaging.tasks.send_message": {"queue": "texts"},
+        "apps.integrations.tasks.call_webhook": {"queue": "texts"},
         "apps.research.tasks.run_*": {"queue": TRAINING_QUEUE},
     },
     worker_prefetch_multiplier=1,

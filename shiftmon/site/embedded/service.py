@@ -4,7 +4,6 @@ import fcntl
 import os
 import signal
 import socket
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -14,24 +13,13 @@ from django.core.management import CommandError, call_command
 from django.db import OperationalError
 
 from shiftmon.site import environment
+from shiftmon.site.embedded import commands
 from shiftmon.site.embedded.broker import embedded_broker
 from shiftmon.site.embedded.children import Child, children_stop
 
 START_PATIENCE_S = 90
 # Workers of a killed service take a moment to let go of the port.
 PORT_PATIENCE_S = 4
-PYTHON = (sys.executable, "-P", "-m")  # -P: a folder named apps beside the user must not shadow ours
-# Each worker would print six lines about running as root or as a member of sudo.
-CELERY = (
-    PYTHON[0],
-    "-W",
-    "ignore:You're running the worker",
-    *PYTHON[1:],
-    "celery",
-    "--quiet",
-    "--app",
-    "shiftmon.site.celery",
-)
 
 
 class StartError(Exception):
@@ -83,21 +71,13 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def _processes(listener: socket.socket, folder: Path) -> list[Child]:
-    cores = str(min(os.cpu_count() or 1, 4))
-    web = [*PYTHON, "gunicorn", "--config", "python:shiftmon.site.gunicorn", "--bind", f"fd://{listener.fileno()}"]
-    pools = {"uploads": ("prefork", cores), "advice": ("solo", "1"), "texts": ("threads", "4")}
-    worker = (*CELERY, "worker", "--without-gossip", "--without-mingle", "--without-heartbeat")
     # Beat's file holds only when each sweep last ran, and a kill can leave it unreadable.
     for stale in folder.glob("beat-schedule*"):
         stale.unlink()
     return [
-        Child("web server", web, descriptors=[listener.fileno()]),
-        *(
-            Child(f"{queue} worker", [*worker, "-Q", queue, "-n", f"{queue}@%h", "--pool", pool, "-c", slots])
-            for queue, (pool, slots) in pools.items()
-        ),
-        Child("training worker", ["nice", *worker, "-Q", "training", "-n", "training@%h", "--pool", "solo"]),
-        Child("beat", [*CELERY, "beat", "--schedule", str(folder / "beat-schedule")]),
+        Child("web server", commands.web(f"fd://{listener.fileno()}"), descriptors=[listener.fileno()]),
+        *(Child(f"{queue} worker", commands.worker(queue)) for queue in commands.POOLS),
+        Child("beat", commands.beat(folder / "beat-schedule")),
     ]
 
 
