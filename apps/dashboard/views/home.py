@@ -10,6 +10,7 @@ from apps.advisory.models import LIVE, Prompt
 from apps.advisory.selectors import shift_curves
 from apps.dashboard.board import status_rows
 from apps.dashboard.forms import ShiftStartForm, errors_shown_on, posted
+from apps.dashboard.views.gateway import queue_address
 from apps.dashboard.views.shift import OperationForm
 from apps.people.access import require_wearer, signed_in
 from apps.people.models import Person
@@ -38,6 +39,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "form": form,
         "operation_form": OperationForm(),
         "row": row,
+        "queue_address": queue_address(person),
         "effects": rest_effects(shift_curves(row.shift, now)) if row and row.outlook else None,
         "prompts": Prompt.objects.filter(shift__wearer=person, state__in=LIVE, expires_at__gt=now),
         "check_ins": open_check_ins(wearer_id=person.pk),

@@ -1,0 +1,55 @@
+// Decodes what straps send. Each function takes a DataView, and throws a RangeError if it is cut short.
+export const ECG = 0;
+export const ACC = 2;
+const SAMPLES_AT = 10;
+
+// The standard Heart Rate Measurement.
+export function heartRate(view) {
+  const flags = view.getUint8(0);
+  const bpm = flags & 0x01 ? view.getUint16(1, true) : view.getUint8(1);
+  const rrMs = [];
+  let at = (flags & 0x01 ? 3 : 2) + (flags & 0x08 ? 2 : 0);
+  for (; flags & 0x10 && at + 2 <= view.byteLength; at += 2) rrMs.push((view.getUint16(at, true) * 1000) / 1024);
+  // The contact bit means something only if the strap says that it can sense contact.
+  return { bpm, rrMs, hasContact: (flags & 0x06) !== 0x04 };
+}
+
+// A frame of Polar Measurement Data: ECG in µV or acceleration in mg. Returns null for any other.
+export function polarFrame(view) {
+  const [kind, type] = [view.getUint8(0), view.getUint8(9)];
+  const lastMs = Number(view.getBigUint64(1, true) / 1000n) / 1000; // of the last sample, by the strap's clock
+  if (kind === ECG && type === 0) return { kind: "ecg", lastMs, samples: plainSamples(view, 1, 24).flat() };
+  if (kind === ACC && type <= 2) return { kind: "acc", lastMs, samples: plainSamples(view, 3, 8 * (type + 1)) };
+  if (kind === ACC && type === 0x81) return { kind: "acc", lastMs, samples: compressedSamples(view, 3, 16) };
+  return null;
+}
+
+// One signed value for each channel, packed lowest bit first.
+function sample(view, firstBit, channels, bits) {
+  return Array.from({ length: channels }, (_, channel) => {
+    let value = 0;
+    for (let place = 0, bit = firstBit + channel * bits; place < bits; place++, bit++) {
+      value |= ((view.getUint8(bit >> 3) >> (bit & 7)) & 1) << place;
+    }
+    return (value << (32 - bits)) >> (32 - bits);
+  });
+}
+
+function plainSamples(view, channels, bits) {
+  const length = Math.ceil((8 * (view.byteLength - SAMPLES_AT)) / (channels * bits));
+  return Array.from({ length }, (_, number) => sample(view, 8 * SAMPLES_AT + number * channels * bits, channels, bits));
+}
+
+// One whole sample, then blocks of differences, each opening with its bit width and its count.
+function compressedSamples(view, channels, bits) {
+  const samples = [sample(view, 8 * SAMPLES_AT, channels, bits)];
+  for (let at = SAMPLES_AT + (channels * bits) / 8; at < view.byteLength; ) {
+    const [width, count] = [view.getUint8(at), view.getUint8(at + 1)];
+    for (let number = 0; number < count; number++) {
+      const steps = sample(view, 8 * (at + 2) + number * channels * width, channels, width);
+      samples.push(samples.at(-1).map((value, channel) => value + steps[channel]));
+    }
+    at += 2 + Math.ceil((count * channels * width) / 8);
+  }
+  return samples;
+}
