@@ -79,7 +79,7 @@ def advise_before_operation(curves: Curves) -> Prompt | None:
 
 
 def _is_shown_wrong(climbed: list[Prompt], curves: Curves) -> bool:
-    """Whether the forecast's prompts rested on a guess, such as of the last sleep, that answers have since corrected."""
+    """Whether the prompts rested on a guess, such as of the last sleep, that answers have since corrected."""
     is_forecasts = bool(climbed) and all(each.source == Source.FORECAST for each in climbed)
     is_low = curves.kss[curves.present] < curves.settings.first_prompt_kss - WITHDRAWAL_MARGIN_KSS
     return is_forecasts and is_low

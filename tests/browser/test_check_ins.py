@@ -35,9 +35,7 @@ def test_two_taps_answer_it_without_javascript(browse, shift):
 def test_form_is_light_loads_nothing_from_elsewhere_and_has_large_targets(browse, site, shift):
     page = browse(last_link("check_in"))
 
-    loaded = page.evaluate(
-        "[...performance.getEntriesByType('navigation'), ...performance.getEntriesByType('resource')]"
-    )
+    loaded = page.evaluate("['navigation', 'resource'].flatMap(type => performance.getEntriesByType(type))")
     assert all(entry["name"].startswith(site) for entry in loaded)
     assert 0 < sum(entry["encodedBodySize"] for entry in loaded) < 50_000
     assert min(step.bounding_box()["height"] for step in page.locator(".steps label").all()) >= 44

@@ -1,0 +1,94 @@
+"""How long an update and the main pages take. Run by pytest, for its fixtures; it prints, and times nothing to fail."""
+
+import time
+from statistics import median
+
+import numpy as np
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from apps.advisory.estimates import shift_update
+from apps.people.services import sharing_set
+from apps.shifts.periods import break_start
+from apps.shifts.services import shift_end
+from tests.advisory.days import local
+from tests.support.browser import DESKTOP
+from tests.support.clock import sweep
+from tests.support.ward import add_strap, add_wearer, answer, heartbeats, last_link, signed_in, start_shift, upload
+
+
+def timed_ms(work):
+    started_s = time.perf_counter()
+    work()
+    return 1000 * (time.perf_counter() - started_s)
+
+
+def at_hour_23(clock, wearer):
+    """A 24-hour shift with every signal and eight answers, after a week of day shifts."""
+    for day in range(5, 12):
+        clock.set(local(day, 8))
+        earlier = start_shift(wearer)
+        for _ in range(4):
+            answer(earlier, 4)
+            clock.skip(hours=2)
+        shift_end(shift=earlier)
+    clock.set(local(12, 8))
+    token, shift = add_strap(wearer), start_shift(wearer, "24h", hours=24)
+    noise = np.random.default_rng(0).normal(size=(3600 * 25, 3))
+    for hour in range(23):
+        start = {"start": clock.now.isoformat()}
+        streams = (
+            heartbeats(clock.now, 60),
+            start
+            | {"kind": "acc", "rate_hz": 25, "unit": "mg", "samples": (20 * noise + [0, 0, 1000]).round().tolist()},
+            start | {"kind": "skin_temp", "rate_hz": 1, "unit": "C", "samples": (33 + noise[:3600, 0] / 10).tolist()},
+        )
+        clock.skip(hours=1)
+        assert upload(token, *streams).status_code == 202
+        if hour % 3 == 0:
+            answer(shift, 3 + hour // 6)
+    return shift
+
+
+def test_a_long_shift(browse, clock, wearer):
+    sharing_set(person=wearer, choices={"shares_traces": True})
+    shift, updates_ms = at_hour_23(clock, wearer), []
+    for _ in range(30):
+        clock.skip(minutes=1)
+        updates_ms.append(timed_ms(lambda: shift_update(shift.pk)))
+    assert shift.estimates.latest("start").start == clock.now
+    print(f"\nUpdating a shift at hour 23: {median(updates_ms):.0f} ms (target 30)")
+
+    page = browse("/account", wearer, DESKTOP)
+
+    def draw():
+        page.goto(f"/shifts/{shift.pk}", wait_until="commit")
+        page.wait_for_selector("#chart-sleepiness [data-drawn]")
+
+    first_ms, *again_ms = (timed_ms(draw) for _ in range(6))
+    print(
+        f"24-hour shift page, to its first chart: {median(again_ms):.0f} ms (target 1500); first visit {first_ms:.0f}"
+    )
+
+
+def test_a_large_board(clock, team, supervisor):
+    for number in range(200):
+        shift = start_shift(add_wearer(team, f"Wearer {number}"), hours_ago=number % 4)
+        if number % 5 == 0:
+            break_start(shift=shift)
+    sweep()
+    client, path = signed_in(supervisor), f"/teams/{team.pk}/board"
+    assert client.get(path).text.count('<th scope="row">') == 200
+    with CaptureQueriesContext(connection) as queries:
+        client.get(path)
+    count, times_ms = len(queries), [timed_ms(lambda: client.get(path)) for _ in range(15)]
+    print(f"\nBoard of 200 people: {median(times_ms):.0f} ms (target 300), {count} queries")
+
+
+def test_the_kss_form(browse, clock, wearer):
+    start_shift(wearer)
+    sweep()
+    page = browse(last_link("check_in"))
+    loaded = page.evaluate("['navigation', 'resource'].flatMap(type => performance.getEntriesByType(type))")
+    assert loaded
+    print(f"\nKSS form, as sent: {sum(entry['encodedBodySize'] for entry in loaded) / 1000:.0f} KB (target 50)")
