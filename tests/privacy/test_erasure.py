@@ -59,6 +59,7 @@ def test_no_relation_can_block_an_erasure():
 def test_erasure_leaves_no_trace_of_the_person_and_touches_nobody_else(clock, team, supervisor):
     other = add_wearer(team, "Wearer B")
     live(other, supervisor)
+    sweep()
     other_files, other_rows = stored_files(), [list(rows.values()) for rows in owned_rows(other)]
     wearer = add_wearer(team, "Zoë Erased")
     shift = live(wearer, supervisor)

@@ -38,6 +38,7 @@ def shift(clock, wearer, supervisor):
 
 
 def test_raw_signals_go_first_and_reprocessing_then_keeps_the_minutes(clock, shift):
+    reprocess(since=ALWAYS)
     files, before = stored_files(), minutes()
     estimates = list(shift.estimates.order_by("start").values_list("has_heart_data", "kss"))
     clock.skip(days=29)

@@ -6,7 +6,18 @@ from apps.people.models import Token
 from apps.people.tokens import token_issue
 from apps.surveys.services import check_in_ask_now
 from shiftmon.site.links import MOST_MISSES_PER_MINUTE, MOST_USES_PER_MINUTE
-from tests.support.ward import PASSWORD, add_staff, add_strap, add_wearer, heartbeats, start_shift, texts, upload
+from tests.support.ward import (
+    PASSWORD,
+    add_staff,
+    add_strap,
+    add_wearer,
+    api_as,
+    heartbeats,
+    signed_in,
+    start_shift,
+    texts,
+    upload,
+)
 
 
 def attempt(username, password, **extra):
@@ -34,13 +45,15 @@ def test_a_lock_out_does_not_tell_whether_the_account_exists(supervisor):
     assert lock_out("nobody") == lock_out("supervisor")
 
 
-def test_choosing_a_new_password_ends_a_lock_out(supervisor):
+def test_choosing_a_new_password_ends_a_lock_out_and_every_earlier_way_in(supervisor):
+    browser, program = signed_in(supervisor), api_as(supervisor)
     lock_out("supervisor")
     link = f"/w/{token_issue(person=supervisor, purpose=Token.Purpose.PASSWORD)}"
 
     Client().post(link, dict.fromkeys(["new_password1", "new_password2"], "another long password"))
 
     assert attempt("supervisor", "another long password") == 302
+    assert (browser.get("/account").status_code, program.get("/api/v1/shifts").status_code) == (302, 401)
 
 
 def test_guessing_links_is_slowed_while_real_links_from_that_address_work(clock, wearer):

@@ -107,4 +107,6 @@ def choose_password(request: HttpRequest, token: str) -> HttpResponse:
     with transaction.atomic():
         _enter(request, form.save(), token, Token.Purpose.PASSWORD)
         lock_out_end(username=person.username)
+        # Whoever knew the old password could have made one.
+        person.tokens.filter(purpose=Token.Purpose.API).delete()
     return redirect("home")
