@@ -35,12 +35,12 @@ def at_hour_23(clock, wearer):
     clock.set(local(12, 8))
     token, shift = add_strap(wearer), start_shift(wearer, "24h", hours=24)
     noise = np.random.default_rng(0).normal(size=(3600 * 25, 3))
+    acc_mg = np.round(20 * noise + [0, 0, 1000]).tolist()
     for hour in range(23):
         start = {"start": clock.now.isoformat()}
         streams = (
             heartbeats(clock.now, 60),
-            start
-            | {"kind": "acc", "rate_hz": 25, "unit": "mg", "samples": (20 * noise + [0, 0, 1000]).round().tolist()},
+            start | {"kind": "acc", "rate_hz": 25, "unit": "mg", "samples": acc_mg},
             start | {"kind": "skin_temp", "rate_hz": 1, "unit": "C", "samples": (33 + noise[:3600, 0] / 10).tolist()},
         )
         clock.skip(hours=1)
