@@ -1,13 +1,14 @@
 from apps.integrations.webhooks.calls import webhook_call, webhooks_sweep
-from shiftmon.site.celery import app
+from shiftmon.site.celery import SWEEP_S, app
 
 
-# Beside the texts, so that a slow receiver cannot delay a prompt.
-@app.task(queue="texts")
+@app.task
 def call_webhook(webhook_id: int) -> None:
     webhook_call(webhook_id)
 
 
 @app.task
 def sweep() -> None:
-    webhooks_sweep()
+    for webhook_id in webhooks_sweep():
+        # Beside the texts, so that a slow receiver cannot delay an estimate or a prompt.
+        call_webhook.apply_async([webhook_id], queue="texts", expires=3 * SWEEP_S)

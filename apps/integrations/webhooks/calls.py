@@ -16,9 +16,7 @@ from apps.integrations.webhooks.events import calls_queue
 from apps.messaging import sending
 from apps.messaging.sending import Outcome, SendError
 from apps.people.models import AuditEntry, Person
-from shiftmon.site.celery import enqueue
 
-CALL_WEBHOOK = "apps.integrations.tasks.call_webhook"
 TIMEOUT_S = 5
 MOST_PER_TASK = 50
 KEPT_FOR = timedelta(days=7)
@@ -85,14 +83,14 @@ def _is_still_wanted(call: WebhookCall) -> bool:
     return getattr(call.webhook, f"on_{call.event}") and Person.objects.filter(connected(), pk=call.person_id).exists()
 
 
-def webhooks_sweep() -> None:
+def webhooks_sweep() -> set[int]:
+    """Bring the outbox up to date, and return the webhooks that have calls due."""
     webhooks = list(Webhook.objects.select_related("team"))
     if not webhooks:
-        return
+        return set()
     calls_queue(webhooks)
     calls = WebhookCall.objects.all()
     sending.abandoned(calls, timeout_s=TIMEOUT_S).update(state=State.WAITING, error="The worker stopped while sending")
     sending.expire(calls)
     calls.filter(created_at__lt=timezone.now() - KEPT_FOR).delete()
-    for webhook_id in set(sending.due(calls).values_list("webhook", flat=True)):
-        enqueue(CALL_WEBHOOK, webhook_id)
+    return set(sending.due(calls).values_list("webhook", flat=True))

@@ -1,0 +1,111 @@
+"""Keep the address space in step with the database, and take acknowledgements."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from asyncua import ua
+from django.db import Error
+
+from apps.integrations.alarms import LONGEST_COMMENT, alarm_acknowledge
+from apps.integrations.opcua.access import Door, caller_id, server_make
+from apps.integrations.opcua.certificates import Certificates
+from apps.integrations.opcua.database import Database
+from apps.integrations.opcua.nodes import ACKNOWLEDGE, NAMESPACE, WearerNodes, cause_of
+from apps.integrations.opcua.watch import Watch
+
+logger = logging.getLogger(__name__)
+
+POLL_S = 0.06
+ACCOUNTS_S = 1
+DATABASE_PATIENCE_S = 10
+Codes = ua.StatusCodes
+
+
+class WardServer:
+    def __init__(self, *, url: str, team_ids: list[int], certificates: Certificates) -> None:
+        self._url, self._certificates = url, certificates
+        self._door, self._watch = Door(certificates), Watch(team_ids)
+        # Apart, so that waiting for SQLite's write lock holds up no change.
+        self._reads, self._writes = Database(), Database()
+        self._wearers: dict[int, WearerNodes] = {}
+
+    async def serve(self, on_ready: Callable[[], None]) -> None:
+        """Run until cancelled."""
+        try:
+            self._server = server = await server_make(self._door, self._certificates, self._url)
+            space = await server.register_namespace(NAMESPACE)
+            self._folder = await server.nodes.objects.add_folder(ua.NodeId("Wearers", space), f"{space}:Wearers")
+            server.link_method(server.get_node(ACKNOWLEDGE), self._acknowledge)
+            await self._show_changes()
+            await self._admit()
+            async with server, asyncio.TaskGroup() as tasks:
+                on_ready()
+                tasks.create_task(self._follow_states())
+                tasks.create_task(self._follow_accounts())
+        finally:
+            await self._reads.close()
+            await self._writes.close()
+
+    async def _follow_states(self) -> None:
+        is_failing = False
+        while True:
+            started_s = time.monotonic()
+            try:
+                await self._show_changes()
+                is_failing = False
+            except (Error, TimeoutError) as error:
+                if not is_failing:
+                    logger.error("The database cannot be read (%s), so no value is shown", type(error).__name__)
+                is_failing = True
+                for nodes in self._wearers.values():
+                    await nodes.doubt()
+                await self._reads.run(self._watch.forget, list(self._wearers))
+            await asyncio.sleep(1 if is_failing else max(POLL_S - (time.monotonic() - started_s), POLL_S / 3))
+
+    async def _show_changes(self) -> None:
+        changes = await asyncio.wait_for(self._reads.run(self._watch.changes), DATABASE_PATIENCE_S)
+        for wearer_id, state in changes.items():
+            if wearer_id not in self._wearers:
+                nodes = WearerNodes(self._server, self._folder, wearer_id)
+                await nodes.create()
+                self._wearers[wearer_id] = nodes
+            await (self._wearers[wearer_id].show(state) if state else self._wearers[wearer_id].hide())
+
+    async def _follow_accounts(self) -> None:
+        while True:
+            await asyncio.sleep(ACCOUNTS_S)
+            # The other loop reports a database that is down.
+            with suppress(Error):
+                await self._admit()
+
+    async def _admit(self) -> None:
+        viewer_ids = await self._door.admit_only(await self._writes.run(self._watch.accounts))
+        await self._writes.run(self._watch.audit, viewer_ids)
+
+    async def _acknowledge(self, alarm_id: ua.NodeId, *arguments: ua.Variant) -> ua.StatusCode:
+        return ua.StatusCode(await self._acknowledge_code(alarm_id, [argument.Value for argument in arguments]))
+
+    async def _acknowledge_code(self, alarm_id: ua.NodeId, arguments: list[object]) -> int:
+        wearer_id = next((each for each, nodes in self._wearers.items() if nodes.alarm_id == alarm_id), None)
+        if wearer_id is None:
+            return Codes.BadNodeIdInvalid
+        match arguments:
+            case [bytes(event_id), ua.LocalizedText(Text=text) | (str() as text)]:
+                # Control characters would go to the board, and PostgreSQL refuses NUL.
+                comment = " ".join("".join(each if each.isprintable() else " " for each in text or "").split())
+            case _:
+                return Codes.BadArgumentsMissing if len(arguments) < 2 else Codes.BadInvalidArgument
+        if len(comment) > LONGEST_COMMENT:
+            return Codes.BadOutOfRange
+        alarm, cause = self._wearers[wearer_id].alarm, cause_of(event_id)
+        if cause != alarm.cause:
+            return Codes.BadEventIdUnknown
+        try:
+            reply = {"wearer_id": wearer_id, "cause": cause, "by_id": caller_id.get(), "comment": comment}
+            is_first = await self._writes.run(alarm_acknowledge, **reply)
+        except Error:
+            return Codes.BadResourceUnavailable
+        return Codes.Good if is_first else Codes.BadConditionBranchAlreadyAcked
