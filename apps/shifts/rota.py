@@ -66,10 +66,11 @@ def rota_import(*, team: Team, shifts: list[Shift], by: Person) -> int:
     for wearer_id in sorted({shift.wearer_id for shift in shifts}):
         person_lock(wearer_id)
     members = team.wearers.in_bulk()
-    proposals = [Proposal(Entry(""), shift) for shift in shifts if shift.wearer_id in members]
+    proposals = []
     for shift in shifts:
         if shift.wearer_id in members:
             shift.team, shift.wearer = team, members[shift.wearer_id]
+            proposals.append(Proposal(Entry(""), shift))
     _judge(team, proposals)
     changes = [proposal for proposal in proposals if proposal.is_change]
     Shift.objects.filter(pk__in=[old.pk for change in changes for old in change.replaces]).delete()
@@ -105,7 +106,7 @@ def _judge(team: Team, proposals: list[Proposal]) -> None:
             proposal.problem = "A shift can be planned for 36 hours at most."
         elif clash := next((pair for pair in earlier[new.wearer_id] if _overlap(new, pair[1])), None):
             verb = "repeats" if _same(new, clash[1]) else "overlaps"
-            proposal.problem = f"It {verb} this person's shift in {clash[0].lower()}."
+            proposal.problem = f"It {verb} this person's shift ({clash[0]})."
         else:
             earlier[new.wearer_id].append((proposal.entry.place, new))
             _compare(proposal, new, [old for old in stored[new.wearer_id] if _overlap(new, old)])

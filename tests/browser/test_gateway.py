@@ -185,7 +185,9 @@ def test_a_refused_record_holds_back_no_other_and_goes_after_a_week(page):
     outcome = page.evaluate(f"""async () => {{
         const queue = await {QUEUE};
         const now = Date.now();
-        for (const at of [now - 9000, now + 86400e3, now]) await queue.save([{{ kind: "rr", samples: [800], timesMs: [at] }}]);
+        for (const at of [now - 9000, now + 86400e3, now]) {{
+            await queue.save([{{ kind: "rr", samples: [800], timesMs: [at] }}]);
+        }}
         const [{{ code }}, left] = [await queue.send(), await queue.waiting()];
         Date.now = () => now + 8 * 86400e3;
         await queue.send();
@@ -253,7 +255,8 @@ def test_the_home_page_installs_and_keeps_nothing_personal_offline(browse, weare
     expect(page.get_by_role("heading", level=1)).to_have_text("No connection")
     assert_accessible(page)
     kept = page.evaluate("""async () => {
-        const replies = await Promise.all((await caches.keys()).map(async (name) => (await caches.open(name)).matchAll()));
+        const stores = await Promise.all((await caches.keys()).map((name) => caches.open(name)));
+        const replies = await Promise.all(stores.map((store) => store.matchAll()));
         return Promise.all(replies.flat().map(async (reply) => [new URL(reply.url).pathname, await reply.text()]));
     }""")
     assert [path for path, _ in kept if not path.startswith("/static/")] == ["/offline"]

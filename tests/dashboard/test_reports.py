@@ -108,6 +108,15 @@ def test_a_range_that_falls_when_someone_leaves_does_not_mean_that_they_reported
     assert leasts != sorted(leasts)
 
 
+def test_a_range_never_says_that_everyone_reported(rows, team, clock, settings):
+    add_people(team, 5, incident="error")
+    clock.set(FEBRUARY)
+
+    for key in "abcdefgh":
+        settings.SECRET_KEY = key
+        assert rows("incidents")[0] == ["Errors", 1, 5]
+
+
 def test_someone_who_withdraws_is_in_no_total(rows, team, clock):
     Person.objects.filter(pk=add_people(team, 5)[0].pk).update(consented_at=None)
     clock.set(FEBRUARY)

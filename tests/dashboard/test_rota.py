@@ -86,8 +86,8 @@ def test_each_row_says_why_it_is_left_out(pages, team):
     preview = pages.preview("".join(rows))
 
     assert {each.entry.place: each.problem for each in preview["problems"]} == {
-        "Row 3": "It repeats this person's shift in row 2.",
-        "Row 4": "It overlaps this person's shift in row 2.",
+        "Row 3": "It repeats this person's shift (Row 2).",
+        "Row 4": "It overlaps this person's shift (Row 2).",
         "Row 5": 'Nobody in the team is called "Wearer O".',
         "Row 8": "A shift can be planned for 36 hours at most.",
     }

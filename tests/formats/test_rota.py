@@ -110,6 +110,27 @@ def test_a_bad_row_is_named_and_the_rest_are_read(row, problem):
     assert problem in bad.problem
 
 
+def test_every_sheet_of_a_workbook_is_read():
+    header = ["Name", "Date", "Start", "End"]
+    months = {f"M{month}": [["Rota"], [], header, ["Bo\nElm", date(2026, month, 1), 800, 1700]] for month in (6, 7)}
+
+    rota = read(samples.workbook({"Key": [["N", "Night"]], **months}))
+
+    assert [(entry.place, entry.span[0].month) for entry in rota.entries] == [
+        ('Row 4 of "M6"', 6),
+        ('Row 4 of "M7"', 7),
+    ]
+    assert rota.warnings[0].startswith('The sheet "Key" was left out')
+
+
+def test_time_off_is_named_and_covering_it_is_work():
+    rota = read(
+        "Name,Date,Start,End,Duty\nBo,2026-06-14,09:00,17:00,Study leave\nCy,2026-06-14,09:00,17:00,Leave cover"
+    )
+
+    assert ([entry.name for entry in rota.entries], rota.warnings) == (["Cy"], ['Left out as time off: "Study leave".'])
+
+
 def test_doubtful_dates_wait_for_their_order():
     rota = "Name,Date,Start,End\nBo,06/07/2026,08:00,17:00"
 

@@ -69,7 +69,9 @@ def incidents(month: Month) -> Section:
     rows: list[list[Cell]] = []
     if len(people) >= LEAST_PEOPLE_IN_A_TOTAL:
         for incident, label in INCIDENTS.items():
-            least = max(0, counts[incident] - _place_in_range(month, incident, people))
+            least = counts[incident] - _place_in_range(month, incident, people)
+            # A range that said "all of them" would name each.
+            least = max(0, min(least, len(records) - RANGE_WIDTH + 1))
             rows.append([label, least, least + RANGE_WIDTH - 1])
     return Section(title, note, columns, rows, f"Fewer than {LEAST_PEOPLE_IN_A_TOTAL} people answered this question.")
 

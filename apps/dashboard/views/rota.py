@@ -61,7 +61,8 @@ def rota(request: HttpRequest, team_id: int) -> HttpResponse:
     planned = team.shifts.filter(visible_to(signed_in(request)), started_at=None, planned_end__gt=now)
     planned = planned.select_related("wearer").order_by("planned_start", "wearer__name")
     week, soonest = WeekForm(request.GET), planned.first()
-    first = week.cleaned_data["first"] if week.is_valid() else timezone.localdate(soonest and soonest.start, team.zone)
+    first_planned = timezone.localdate(soonest.start if soonest else now, team.zone)
+    first = week.cleaned_data["first"] if week.is_valid() else first_planned
     start, end = (datetime.combine(day, time(), team.zone) for day in (first, first + WEEK))
     rows = rota_forecast(team, list(planned.filter(planned_start__gte=start, planned_start__lt=end)))
     context = {

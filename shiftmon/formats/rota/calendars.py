@@ -13,7 +13,15 @@ from icalendar import Calendar
 from icalendar.timezone import tzp
 
 from shiftmon.formats.errors import FormatError, quoted
-from shiftmon.formats.rota.entries import Entry, Rota, check_entry_count, is_time_off, kind_named, timed
+from shiftmon.formats.rota.entries import (
+    Entry,
+    Rota,
+    check_entry_count,
+    is_time_off,
+    kind_named,
+    time_off_warnings,
+    timed,
+)
 from shiftmon.formats.text import encoding_of
 
 REPEATS_FOR = timedelta(weeks=13)
@@ -29,9 +37,10 @@ _BROKEN = (ValueError, TypeError, KeyError, AttributeError, OverflowError, Index
 
 def calendar_rota(content: bytes, zone: ZoneInfo, now: datetime) -> Rota:
     entries: list[Entry] = []
-    warnings = []
+    warnings, titles = [], set()
     for calendar in _calendars(content):
         events = calendar.walk("VEVENT")
+        titles |= set(map(_title, events))
         repeating = {str(event.get("UID")) for event in events if _repeats(event)}
         changes = defaultdict(list)
         for event in events:
@@ -50,7 +59,7 @@ def calendar_rota(content: bytes, zone: ZoneInfo, now: datetime) -> Rota:
                 problem = str(error) if isinstance(error, FormatError) else "Its start, end or repeats cannot be read."
                 entries.append(Entry(place, mentions=(_title(event),), problem=problem))
             check_entry_count(len(entries))
-    return Rota(entries, warnings)
+    return Rota(entries, [*warnings, *time_off_warnings(set(filter(is_time_off, titles)))])
 
 
 def _calendars(content: bytes) -> list[Any]:

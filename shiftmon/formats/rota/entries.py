@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from shiftmon.formats import limits
-from shiftmon.formats.errors import FormatError
+from shiftmon.formats.errors import FormatError, quoted
 
 MOST_ENTRIES = 5000
 HOUR = timedelta(hours=1)
@@ -44,7 +44,14 @@ def check_entry_count(count: int) -> None:
 
 
 def is_time_off(label: str) -> bool:
-    return bool(_TIME_OFF.search(label))
+    return bool(_TIME_OFF.search(label)) and "cover" not in label.casefold()
+
+
+def time_off_warnings(labels: set[str]) -> list[str]:
+    """Say which labels were taken for time off, so that a shift mistaken for it is not lost unseen."""
+    worded = [quoted(label) for label in sorted(labels) if len(label) > 1]
+    more = f" and {len(worded) - 12} more" if len(worded) > 12 else ""
+    return [f"Left out as time off: {', '.join(worded[:12])}{more}."] if worded else []
 
 
 def kind_named(label: str) -> str | None:

@@ -10,7 +10,16 @@ from zoneinfo import ZoneInfo
 from shiftmon.formats.dates import date_order_of
 from shiftmon.formats.errors import FormatError, quoted
 from shiftmon.formats.rota.cells import DAY, day_in, moment_in, split_hours, without_hours
-from shiftmon.formats.rota.entries import HOUR, Entry, Rota, check_entry_count, is_time_off, kind_named, timed
+from shiftmon.formats.rota.entries import (
+    HOUR,
+    Entry,
+    Rota,
+    check_entry_count,
+    is_time_off,
+    kind_named,
+    time_off_warnings,
+    timed,
+)
 from shiftmon.formats.rows import Table
 
 Cells = dict[str, str]  # by role
@@ -31,14 +40,18 @@ HEADINGS = {
 
 
 def table_rota(table: Table, zone: ZoneInfo, date_order: str | None) -> Rota:
-    shifts = []
+    shifts, time_off = [], set()
     for place, cells in _placed_cells(table):
-        if not any(is_time_off(cells.get(role, "")) for role in ("label", "hours", "start") if _speaks(cells, role)):
+        labels = [cells.get(role, "") for role in ("label", "hours", "start") if _speaks(cells, role)]
+        if off := set(filter(is_time_off, labels)):
+            time_off |= off
+        else:
             shifts += [(place, each) for each in _each_shift(cells)]
             check_entry_count(len(shifts))
     dates = [cells.get(role, "") for _, cells in shifts for role in ("date", "end_date", "start", "end")]
     date_order = date_order_of([*dates, *table.names], date_order)
-    return Rota([_entry(place, cells, zone, date_order) for place, cells in shifts], table.warnings)
+    entries = [_entry(place, cells, zone, date_order) for place, cells in shifts]
+    return Rota(entries, [*table.warnings, *time_off_warnings(time_off)])
 
 
 def _speaks(cells: Cells, role: str) -> bool:

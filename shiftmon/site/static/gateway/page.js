@@ -104,7 +104,7 @@ async function send() {
       await stop(ENDINGS[failure.code]);
       if (failure.code === "not_collecting") await queue.discard();
     } else if (failure?.message) showProblem(`Some data was refused, and is kept on this phone. ${failure.message}`);
-    const time = new Date().toLocaleTimeString([], { timeStyle: "short" });
+    const time = new Date().toLocaleTimeString("en-GB", { timeStyle: "short" });
     if (failure) part("sending").textContent = (await queue.waiting()) ? "Waiting on this phone" : "Nothing is waiting";
     else if (hadData) part("sending").textContent = `Last sent at ${time}`;
   } catch {
