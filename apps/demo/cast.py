@@ -41,4 +41,9 @@ CAST = (
     Character("Gus", "night", (20, 32), (3,), Body(7, 84), (9, 16), has_full_strap=True),
     Character("Hal", "night", (20, 32), (), None, (9, 15), shares=False),
 )
+# Off duty. With those of the cast who share, they make enough people for the research pages.
+VOLUNTEERS = tuple(
+    Character(name, "day", (0, 0), (), Body(11 + number, 66 + 3 * number))
+    for number, name in enumerate(("Ivy", "Jo", "Kit", "Lou", "Max", "Nia"))
+)
 SPARE_NAME = "Spare (simulated)"

@@ -12,7 +12,7 @@ from apps.people.models import Person, Team, Token
 from apps.people.tokens import token_issue, token_person
 from apps.recordings.devices import device_token_replace
 
-USERNAMES = ("admin", "supervisor", "wearer")
+USERNAMES = ("admin", "supervisor", "wearer", "researcher")
 
 
 def logins_load(path: Path, team: Team) -> dict[str, Any]:

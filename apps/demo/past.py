@@ -1,7 +1,9 @@
 """Simulated earlier shifts, so that the pages about history have something to show."""
 
 import random
+from collections.abc import Iterable
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.db.models import F
 from django.utils import timezone
@@ -16,25 +18,33 @@ from shiftmon.fatigue import forecast_kss
 
 HOUR = timedelta(hours=1)
 DAYS_AGO = (10, 8, 6, 4, 2)
+# A day and then a night, so that everyone is seen both rested and sleepy with a strap on.
+RECORDED = {4: "day", 2: "night"}
+HOURS = {"night": (20, 12, 12), "day": (8, 9, 6.5)}  # its start, its length, and when the wearer woke
 ANSWER_DELAY = timedelta(minutes=12)
 
 
-def answer_add(shift: Shift, kind: str, due_at: datetime, kss: int, incident: str = "") -> None:
+def answer_add(shift: Shift, kind: str, due_at: datetime, kss: int | None, incident: str = "", **values: Any) -> None:
     check_in = CheckIn.objects.create(
         shift=shift, kind=kind, due_at=due_at, created_at=due_at, expires_at=due_at + LINK_LIFE
     )
     given_at = min(due_at + ANSWER_DELAY, timezone.now())
-    Answer.objects.create(check_in=check_in, given_at=given_at, received_at=given_at, kss=kss, incident=incident)
+    Answer.objects.create(
+        check_in=check_in, given_at=given_at, received_at=given_at, kss=kss, incident=incident, values=values
+    )
 
 
-def past_shifts_add(wearer: Person, character: Character, midnight: datetime) -> None:
+def past_shifts_add(
+    wearer: Person, character: Character, midnight: datetime, days_ago: Iterable[int] = DAYS_AGO
+) -> None:
     """Answers are the sleep model's, with a personal offset and noise, so they say nothing of real accuracy."""
     assert wearer.team
     chance = random.Random(character.name)
     offset = chance.gauss(-0.3, 0.4)
-    for days in DAYS_AGO:
+    for days in days_ago:
         day = midnight - timedelta(days=days)
-        kind, first_h, length_h, woke_h = ("night", 20, 12, 12) if chance.random() < 0.35 else ("day", 8, 9, 6.5)
+        kind = RECORDED.get(days, "night" if chance.random() < 0.3 else "day")
+        first_h, length_h, woke_h = HOURS[kind]
         start, end, woke = day + first_h * HOUR, day + (first_h + length_h) * HOUR, day + woke_h * HOUR
         sleep = Sleep.objects.create(wearer=wearer, start=woke - chance.uniform(6, 8) * HOUR, end=woke)
         times = {"planned_start": start, "started_at": start, "planned_end": end, "ended_at": end}
@@ -44,7 +54,8 @@ def past_shifts_add(wearer: Person, character: Character, midnight: datetime) ->
             kss = round(forecast_kss(due_at, [(sleep.start, sleep.end)]).kss + offset + chance.gauss(0, 0.9))
             check_in_kind = {0: CheckIn.Kind.START, length_h: CheckIn.Kind.END}.get(hours, CheckIn.Kind.PERIODIC)
             incident = Answer.Incident.NEAR_MISS if chance.random() < 0.03 else Answer.Incident.NO
-            answer_add(shift, check_in_kind, due_at, min(max(kss, 1), 9), incident if hours else "")
+            fatigue = min(max(round(kss + chance.gauss(0, 1)), 0), 10)
+            answer_add(shift, check_in_kind, due_at, min(max(kss, 1), 9), incident if hours else "", fatigue=fatigue)
         rest, minutes = start + 4.5 * HOUR, chance.choice([10, 20, 30, 45, 60])
         before = chance.randint(4, 7)
         after = before - round(minutes / 60 + chance.uniform(-0.4, 0.6))

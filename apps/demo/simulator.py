@@ -10,13 +10,16 @@ from datetime import timedelta
 import requests
 from django.core.exceptions import ValidationError
 from django.db import Error, close_old_connections
+from django.db.models import F
 from django.utils import timezone
 
 from apps.demo.cast import CAST, Character
 from apps.demo.past import past_shift_estimate
+from apps.demo.research import Streams, research_history, volunteers_add
 from apps.people.models import Team
 from apps.recordings.devices import device_token_replace
-from apps.shifts.services import shift_start
+from apps.recordings.models import Upload
+from apps.shifts.services import shift_mark_changed, shift_start
 
 logger = logging.getLogger(__name__)
 
@@ -32,6 +35,15 @@ class Strap:
     wearer_id: int
     token: str
     sent_until_s: int
+
+    def streams(self, first_s: int, last_s: int, *, is_live: bool) -> Streams:
+        body = self.character.body
+        assert body
+        signals = [body.rr]
+        if self.character.has_full_strap:
+            # Hours of ECG would make the demo slow to start, and show nothing that intervals do not.
+            signals = [body.ecg if is_live else body.rr, body.acc, body.skin_temp]
+        return [signal(first_s, last_s) for signal in signals]
 
 
 class Simulator:
@@ -68,37 +80,37 @@ class Simulator:
         on_shift = set(self.team.shifts.running().monitored().values_list("wearer", flat=True))
         for strap in self.straps:
             if strap.wearer_id in on_shift and not strap.character.strap_silent_min:
-                self._send(strap, max(strap.sent_until_s, now_s - FIRST_PIECE_S), now_s, is_live=True)
+                first_s = max(strap.sent_until_s, now_s - FIRST_PIECE_S)
+                self._post(strap.token, strap.streams(first_s, now_s, is_live=True))
             strap.sent_until_s = now_s
 
-    def _send(self, strap: Strap, first_s: int, last_s: int, *, is_live: bool) -> str:
-        """Return the upload's address."""
-        body = strap.character.body
-        assert body
-        signals = [body.rr]
-        if strap.character.has_full_strap:
-            # Hours of ECG would make the demo slow to start, and show nothing that intervals do not.
-            signals = [body.ecg if is_live else body.rr, body.acc, body.skin_temp]
-        streams = [signal(first_s, last_s) for signal in signals]
-        reply = self.session.post(self.url, json={"streams": streams}, headers=_bearer(strap), timeout=20)
-        # A visitor may have paused the wearer or revoked the strap.
-        return f"{self.url}/{reply.json()['id']}" if reply.ok else ""
+    def _post(self, token: str, streams: Streams) -> str:
+        """Return the upload's id, or nothing if a visitor has paused the wearer or revoked the strap."""
+        reply = self.session.post(self.url, json={"streams": streams}, headers=_bearer(token), timeout=20)
+        return reply.json()["id"] if reply.ok else ""
+
+    def _send_past(self, token: str, streams: Streams) -> Iterator[float]:
+        """Upload old signals and wait for them. They are dated as if they had been sent at the time."""
+        if upload_id := self._post(token, streams):
+            address = f"{self.url}/{upload_id}"
+            while self.session.get(address, headers=_bearer(token), timeout=20).json().get("status") == "queued":
+                yield 0.1
+            Upload.objects.filter(pk=upload_id, end__isnull=False).update(received_at=F("end"))
 
     def _history(self) -> Iterator[float]:
         """Do one small piece of work at a time, yielding how long to wait, so that a real upload never queues long."""
-        for shift in self.team.shifts.filter(ended_at__isnull=False, outlook=None).order_by("started_at"):
-            past_shift_estimate(shift)
-            yield 0.01
-        for strap in self.straps:
+        for strap in sorted(self.straps, key=lambda each: -each.character.strap_silent_min):
             for shift in self.team.shifts.running().filter(wearer_id=strap.wearer_id):
                 last_s = self.live_from_s - 60 * strap.character.strap_silent_min
                 for first_s in range(int(shift.start.timestamp()), last_s - 10, HISTORY_PIECE_S):
-                    address = self._send(strap, first_s, min(first_s + HISTORY_PIECE_S, last_s), is_live=False)
-                    while address and self._is_queued(strap, address):
-                        yield 0.1
-
-    def _is_queued(self, strap: Strap, address: str) -> bool:
-        return self.session.get(address, headers=_bearer(strap), timeout=20).json().get("status") == "queued"
+                    streams = strap.streams(first_s, min(first_s + HISTORY_PIECE_S, last_s), is_live=False)
+                    yield from self._send_past(strap.token, streams)
+                shift_mark_changed(shift, since=timezone.now())
+        volunteers_add(self.team)
+        for shift in self.team.shifts.filter(ended_at__isnull=False, outlook=None).order_by("started_at"):
+            past_shift_estimate(shift)
+            yield 0.01
+        yield from research_history(self.team, {strap.wearer_id: strap.token for strap in self.straps}, self._send_past)
 
     def _start_next_shifts(self) -> None:
         now = timezone.now()
@@ -109,5 +121,5 @@ class Simulator:
                 shift_start(wearer=wearer, kind=kind, start=now, end=now + timedelta(hours=12))
 
 
-def _bearer(strap: Strap) -> dict[str, str]:
-    return {"Authorization": f"Bearer {strap.token}"}
+def _bearer(token: str) -> dict[str, str]:
+    return {"Authorization": f"Bearer {token}"}

@@ -36,19 +36,21 @@ def ward_create() -> Team:
     for username in ("supervisor", "admin"):
         name = f"{username.title()} (simulated)"
         staff_create(username=username, name=name, password=None, is_admin=username == "admin").supervises.add(team)
+    staff_create(username="researcher", name="Researcher (simulated)", password=None)
+    Person.objects.filter(username="researcher").update(is_researcher=True)
     midnight = now.astimezone(team.zone).replace(hour=0, minute=0, second=0, microsecond=0)
     for number, character in enumerate(CAST):
-        wearer = _wearer_add(team, character.label, number, shares=character.shares, has_strap=bool(character.body))
+        wearer = wearer_add(team, character.label, number, shares=character.shares, has_strap=bool(character.body))
         past_shifts_add(wearer, character, midnight)
         _shift_add(wearer, character, midnight)
     Person.objects.filter(team=team, name=CAST[0].label).update(username="wearer")
-    spare = _wearer_add(team, SPARE_NAME, len(CAST), shares=False, has_strap=True)
+    spare = wearer_add(team, SPARE_NAME, len(CAST), shares=False, has_strap=True)
     shift_start(wearer=spare, kind="night", start=minute_floor(now) - 3 * HOUR, end=minute_floor(now) + 9 * HOUR)
     check_ins_advance()
     return team
 
 
-def _wearer_add(team: Team, name: str, number: int, *, shares: bool, has_strap: bool) -> Person:
+def wearer_add(team: Team, name: str, number: int, *, shares: bool, has_strap: bool) -> Person:
     # Ofcom keeps these numbers for fiction.
     wearer = wearer_create(team=team, name=name, mobile=f"+447700900{100 + number}")
     consent_give(person=wearer, choices=dict.fromkeys(SHARING_CHOICES, shares))
