@@ -26,7 +26,7 @@ def texts(table: pd.DataFrame, name: str, *, any_case: bool = False) -> np.ndarr
     values = ["" if pd.isna(value) else normalize("NFC", str(value).strip()) for value in column(table, name)]
     if any_case:
         spellings: dict[str, str] = {}
-        values = [spellings.setdefault(value.casefold(), value) for value in values]
+        values = [spellings.setdefault(normalize("NFKC", value).casefold(), value) for value in values]
     return np.array(values, dtype=object)
 
 

@@ -52,9 +52,11 @@ def compare(
     changed = [row["measure"] for row in tests if row["wilcoxon_holm_p"] < ALPHA]
     report.notes += [
         f"Changed at p < {ALPHA} by Wilcoxon's test after Holm's correction: {columns.listed(changed, 20) or 'none'}.",
-        f"Before is {first!r} and after is {second!r}. Each person counts once, by their mean in each state. "
-        "The Mann-Whitney test ignores the pairing, so prefer the other two.",
+        "Each person counts once, by their mean in each state. The Mann-Whitney test ignores the pairing, so prefer "
+        "the other two.",
     ]
+    if (first, second) != ("before", "after"):
+        report.notes.append(f"Before is {first!r} and after is {second!r}.")
     if by:
         _add_groups(report, before, after, _group_of(table, people, by).loc[paired], by)
     report.figures += [_density(name, {first: before[name], second: after[name]}) for name in values.columns]

@@ -156,7 +156,7 @@ def _add_differences(report: Report, phases: list[dict[str, Any]]) -> None:
 
 
 def _scalogram(phase: str, times_s: np.ndarray, power_ms2: np.ndarray) -> Figure:
-    shown_s, shown_ms2 = np.round(times_s[:: 2 * RATE_HZ], 1), power_ms2[:, :: 2 * RATE_HZ]
+    shown_s, shown_ms2 = np.round(times_s[:: 2 * RATE_HZ] - times_s[0], 1), power_ms2[:, :: 2 * RATE_HZ]
     traces = [figures.heatmap("ms", shown_s, FREQUENCIES_HZ, np.round(np.sqrt(shown_ms2), 2))]
     traces += [figures.points(f"{band} ridge", shown_s, _ridge_hz(shown_ms2, band)) for band in BANDS_HZ]
     return figures.figure(

@@ -60,7 +60,11 @@ def compare_groups(table: pd.DataFrame, *, group: str = "group", questions: Sequ
     for row, p_value in zip(tests, holm([row["p"] for row in tests]), strict=True):
         row["holm_p"] = p_value
     report.tables += [Table.of("tests", "Chi-squared tests", tests), Table.of("counts", "Answers", counts)]
-    differing = columns.listed(dict.fromkeys(row["question"] for row in tests if row["holm_p"] < ALPHA))
+    differing = columns.listed(
+        f"{row['choice']} ({row['question']})" if row["choice"] else row["question"]
+        for row in tests
+        if row["holm_p"] < ALPHA
+    )
     report.notes += [
         f"The groups differ at p < {ALPHA} after Holm's correction on: {differing or 'none'}.",
         "Where an expected count is under 5, p is resampled from tables with the same totals.",

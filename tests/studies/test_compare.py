@@ -35,7 +35,7 @@ def test_rows_are_paired_by_person_and_ordered_by_meaning():
 
 
 def test_a_state_is_one_state_however_its_case_and_accents_were_typed():
-    table = simulated.states(people=3, windows=1).assign(state=["reposé", "b", "Repose\u0301 ", "b", "REPOSÉ", "B"])
+    table = simulated.states(people=3, windows=1).assign(state=["reposé", "b", "Repose\u0301 ", "b", "REPOSÉ", "Ｂ"])
 
     assert compare(table).title == "Comparison: reposé and b"
 

@@ -15,6 +15,7 @@ from apps.research.cohort import Cohort, require_researcher
 from apps.research.models import Run
 from apps.research.runs import run_request, run_stop, runs_withdraw
 from apps.surveys.selectors import kss_answers
+from shiftmon.studies.feature_names import FEATURES
 from shiftmon.studies.report import Figure, Report
 
 RUNS_LISTED = 10
@@ -59,6 +60,7 @@ def study_page(request: HttpRequest, key: str, run_id: int | None = None) -> Htt
         "run": run,
         "report": report,
         "charts": [_chart(number, figure) for number, figure in enumerate(report.figures if report else ())],
+        "meanings": _meanings(report) if report else {},
         "others": runs.exclude(pk=run.pk).defer("report")[:RUNS_LISTED] if run else (),
     }
     return render(request, "research/study.html", context, status=400 if form.errors else 200)
@@ -77,6 +79,16 @@ def _chart(number: int, figure: Figure) -> Chart:
         name: value for name, value in figure["layout"].items() if name not in ("title", "legend")
     }
     layout["colorway"] = [BLUE, ORANGE, GREEN, PURPLE, GREY, RED]
-    return Chart(
-        str(number), unescape(figure["layout"]["title"]["text"]), "", {"data": figure["data"], "layout": layout}
-    )
+    data, caption = figure["data"], ""
+    if data and data[0]["type"] == "heatmap":
+        # Plotly's colour bar sets a style attribute, which the content security policy forbids.
+        values = [value for row in data[0]["z"] for value in row if value is not None]
+        unit = unescape(data[0]["colorbar"]["title"]["text"])
+        caption = f"From dark, {min(values):.2g} {unit}, to bright, {max(values):.3g} {unit}."
+        data = [data[0] | {"showscale": False}, *data[1:]]
+    return Chart(str(number), unescape(figure["layout"]["title"]["text"]), caption, {"data": data, "layout": layout})
+
+
+def _meanings(report: Report) -> dict[str, str]:
+    cells = {cell for table in report.tables for row in table.rows for cell in row}
+    return {name: meaning for name, meaning in FEATURES.items() if name in cells}
