@@ -19,7 +19,7 @@ QRS_HALF_S = 0.1
 REACH_S = 0.06
 REFRACTORY_S = 0.22
 PROBABLE_LIKENESS, USUAL_LIKENESS, STRONG_LIKENESS, SURE_LIKENESS = 0.65, 0.8, 0.9, 0.95
-USUAL_SIZE = (0.5, 1.9)
+USUAL_SIZE, SURE_SIZE = (0.5, 1.9), (0.75, 1.35)
 # How far a beat must stand above the matched filter's output between beats.
 USUAL_PROMINENCE = 5.0
 LEAST_STRONG_SHARE = 0.15
@@ -28,7 +28,8 @@ BLUNT_SIZE, SHARP_SIZE = 0.5, 0.6
 T_WAVE_S = 0.42
 # The rest are energies of the unfiltered beat, as shares of the usual beat's.
 STILL_MISFIT, QUIET_MISFIT = 0.03, 0.1
-ODD_MISFIT, ODD_OVER_NOISE = 0.5, 15
+ODD_MISFIT, ODD_OVER_NOISE = 0.3, 15
+FUSED_MISFIT, FUSED_OVER_NOISE = 0.04, 6
 CLEAR_ENERGY, CLEAR_OVER_NOISE = 0.5, 40
 
 
@@ -115,10 +116,13 @@ def _judged(samples: np.ndarray, rate_hz: float, candidates: Candidates) -> Beat
     # A beat between two others that leaves them undisturbed is rare, and a jolt that does so is common.
     still = running(outline.misfit, usual, 7, 0.75) < STILL_MISFIT
     sure = clear & (still | coupled | (usual & (outline.misfit < QUIET_MISFIT)))
+    sure |= usual & (likeness > SURE_LIKENESS) & (size > SURE_SIZE[0]) & (size < SURE_SIZE[1])
 
     merit = np.maximum(_merit(likeness, size), 0.5 * outline.energy / (1 + outline.energy)) + usual + 0.5 * clear
     real = selection.select(peaks, merit, usual | clear, sure, refractory)
     doubtful = likeness < np.where(clear, STRONG_LIKENESS, SURE_LIKENESS)
+    # A ventricular beat that fuses with a normal one changes its shape only a little, but shifts its time.
+    doubtful |= outline.misfit > np.maximum(FUSED_MISFIT, FUSED_OVER_NOISE * noise)
     heights = np.where(usual, outline.heights, np.nan)
     return Beats(*(values[real] for values in (positions, usual, clear, doubtful, jitter, heights)))
 

@@ -28,9 +28,13 @@ def successive_differences_ms(rr_ms: np.ndarray) -> np.ndarray:
     return _known(rr_ms[1:] - rr_ms[:-1])
 
 
+def mean_ms(rr_ms: np.ndarray) -> float:
+    return _mean(_known(rr_ms))
+
+
 def heart_rate_bpm(rr_ms: np.ndarray) -> float:
     """Return beats divided by time, which is less than the mean of the beat-by-beat rates."""
-    return 60_000 / _mean(_known(rr_ms))
+    return 60_000 / mean_ms(rr_ms)
 
 
 def rmssd_ms(rr_ms: np.ndarray) -> float:

@@ -1,8 +1,9 @@
 """Judge intervals by their timing alone: skipped beats, extra beats, early beats and irregular rhythm."""
 
 import numpy as np
+import scipy
 
-from shiftmon.physio.hrv import successive_differences_ms
+from shiftmon.physio.hrv import mean_ms, successive_differences_ms
 
 SHORTEST_MS, LONGEST_MS = 270, 2200
 SKIPPED, EXTRA = 1.75, 0.45  # as multiples of the local interval
@@ -10,8 +11,10 @@ NEAR, WIDE = 11, 61  # intervals in the two windows of comparison
 # A dip is sudden when it is this many times the wearer's ordinary dip, kept within shares of the interval.
 SUDDEN = 3.8
 SUDDEN_SHARE = (0.08, 0.16)
+# Among this many early beats or runs in the wide window, a smaller dip is likely to be one more.
+FREQUENT, WARY_SHARE = 3, 0.65
 SHORT_SHARE, LATE_SHARE, LONG_SHARE = 0.3, 0.2, 0.4
-RUN_SHARE, LONGEST_RUN = 0.15, 40
+RUN_SHARE, LONGEST_RUN = 0.15, 150
 OUT_OF_STEP = 5.0  # times the median step
 IRREGULAR_SHARE = 0.125
 
@@ -21,16 +24,16 @@ def running(values: np.ndarray, known: np.ndarray, width: int, quantile: float =
     kept = values[known]
     width = min(width, len(kept))
     rank = int(quantile * width)
-    ranked = np.partition(np.lib.stride_tricks.sliding_window_view(kept, width), rank, axis=1)[:, rank]
-    return ranked[(np.cumsum(known) - 1 - width // 2).clip(0, len(ranked) - 1)]
+    ranked = np.sort(kept[np.arange(len(kept) - width + 1)[:, None] + np.arange(width)])[:, rank]
+    return ranked.take(known.cumsum() - (1 + width // 2), mode="clip")
 
 
 def _next(mask: np.ndarray) -> np.ndarray:
-    return np.append(mask[1:], False)
+    return np.concatenate((mask[1:], [False]))
 
 
 def _previous(mask: np.ndarray) -> np.ndarray:
-    return np.append(False, mask[:-1])
+    return np.concatenate(([False], mask[:-1]))
 
 
 def single_beats(rr_ms: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -71,11 +74,16 @@ def _in_turn(rr_ms: np.ndarray, known: np.ndarray, joined: np.ndarray, likely: n
     # Each early beat disturbs four dips, so their spread is read from the lowest quarter (0.32 SD).
     spread_ms = running(np.abs(dip_ms), calm, WIDE, 0.25) / 0.32
     sudden_ms = (SUDDEN * spread_ms).clip(*np.outer(SUDDEN_SHARE, local_ms))
+    onsets = scipy.ndimage.convolve1d((known & ~likely & _previous(likely)) * 1, np.ones(WIDE), mode="mirror")
+    limit_ms = np.where(onsets >= FREQUENT, np.maximum(WARY_SHARE * sudden_ms, SUDDEN_SHARE[0] * local_ms), sudden_ms)
 
     drop_ms, rebound_ms = before_ms - rr_ms, after_ms - rr_ms
-    early = (dip_ms > sudden_ms) & (drop_ms > 0.75 * sudden_ms) & (rebound_ms > 0.6 * sudden_ms)
-    early &= local_ms - rr_ms > 0.4 * sudden_ms
+    early = (dip_ms > limit_ms) & (drop_ms > 0.75 * limit_ms) & (rebound_ms > 0.6 * limit_ms)
+    early &= local_ms - rr_ms > 0.4 * limit_ms
     early |= rr_ms < (1 - SHORT_SHARE) * local_ms
+    # A beat too little early to show is given away by its pause, which comes and goes within one beat.
+    pause = pairs & (rr_ms > local_ms) & (drop_ms < -2 * limit_ms) & (rebound_ms < 0.6 * drop_ms)
+    early |= _next(pause) & (rr_ms < np.minimum(before_ms, local_ms))
     # The end of a pause is a sudden drop too, so a run must also begin well below the interval before that.
     level_ms = np.minimum(before_ms, np.where(_previous(_previous(likely)), np.roll(before_ms, 1), local_ms))
     early |= _early_runs(rr_ms, known, level_ms, np.maximum(sudden_ms, RUN_SHARE * local_ms))
@@ -122,4 +130,4 @@ def misplaced(rr_ms: np.ndarray, normal: np.ndarray, doubtful: np.ndarray) -> np
 def is_irregular(rr_ms: np.ndarray) -> bool:
     """Return whether most steps are large, as in fibrillation. NaN marks a break."""
     steps_ms = np.sort(np.abs(successive_differences_ms(rr_ms)))
-    return len(steps_ms) >= 10 and bool(steps_ms[len(steps_ms) // 2] > IRREGULAR_SHARE * np.nanmean(rr_ms))
+    return len(steps_ms) >= 10 and bool(steps_ms[len(steps_ms) // 2] > IRREGULAR_SHARE * mean_ms(rr_ms))

@@ -8,6 +8,7 @@ from shiftmon.physio.rhythm import running
 
 # Among this many intervals, one is likely to have arrived with next to no delay.
 PROMPT_WITHIN = 10
+FEW = 4
 DRIFT_INTERVALS = 120
 MOST_DRIFT = 0.01
 CLOCK_SET_BACK_S = 5.0
@@ -60,6 +61,8 @@ def _dropouts(lag_s: np.ndarray, rr_s: np.ndarray) -> list[int]:
     least_s = np.lib.stride_tricks.sliding_window_view(padded_s, PROMPT_WITHIN).min(axis=1)
     behind_s, ahead_s = least_s[: len(lag_s)], least_s[PROMPT_WITHIN:-1]
     lost_s = 0.7 * running(rr_s, np.ones(len(rr_s), bool), 9)
+    # The last few stamps may all be late by chance, so there the rise must also exceed the usual delay.
+    lost_s[-FEW:] += np.ptp(lag_s[-FEW - PROMPT_WITHIN : -FEW]) if len(lag_s) > FEW else 0
     rise_s = np.diff(ahead_s, prepend=ahead_s[0])
     suspect = np.flatnonzero(ahead_s - behind_s > lost_s)
     found = set()

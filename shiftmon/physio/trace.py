@@ -42,9 +42,10 @@ def trace_of(runs: list[Run], channel: int) -> Trace | None:
         for first, last in _live_stretches(samples, run.rate_hz):
             if last - first >= SHORTEST_PIECE_S * run.rate_hz:
                 whole = samples[first : last - (last - first) % factor]
-                piece = np.sum([whole[phase::factor] for phase in range(factor)], axis=0) / factor
+                piece = sum((whole[phase::factor] for phase in range(1, factor)), whole[::factor]) / factor
                 # A step between pieces would ring in the filters like a beat.
-                pieces.append(piece - piece[0] + (pieces[-1][-1] if pieces else 0))
+                piece -= piece[0] - (pieces[-1][-1] if pieces else 0)
+                pieces.append(piece)
                 starts.append(run.first_s + (first + (factor - 1) / 2) / run.rate_hz)
                 steps.append(factor / run.rate_hz)
     if not pieces:

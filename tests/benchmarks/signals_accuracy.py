@@ -102,6 +102,7 @@ def cases(folder):
     yield "chest lead", chest
     for snr_db in (12, 6, 0):
         yield f"motion, {snr_db} dB", list(annotated(folder, f"motion{snr_db:02}"))
+    yield "record 118, with and without motion", list(annotated(folder, "nstdb"))
     rng, noise = np.random.default_rng(2026), motion_noise(folder)
     for rate_hz in (130, 250, 320):
         for snr_db in (12, 6, 0):

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -164,6 +166,28 @@ def test_noise_gives_no_heartbeat(kind):
     assert len(result.beats_s) == 0
 
 
+def test_an_hour_of_noise_gives_nothing_and_does_not_spoil_what_follows():
+    ecg = np.concatenate([motion_noise(3600, 130), waveform(BEATS_S, 300, 130)])
+    minutes = analyze_ecg(ecg, 130).minutes
+
+    assert {minute.hr_bpm for minute in minutes[:60]} == {None}
+    assert [minute.hr_bpm for minute in minutes[60:]] == pytest.approx([74.2] * 5, abs=0.5)
+
+
+def test_a_long_recording_is_never_copied_whole():
+    leads = np.tile(ECG.astype(np.float32)[:, None], (36, 3))
+    analyze_ecg(ECG, RATE_HZ)  # so that imports are not counted
+    tracemalloc.start()
+    try:
+        minutes = analyze_ecg(leads, RATE_HZ).minutes
+        peak_bytes = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+    assert len(minutes) == 180
+    assert peak_bytes < leads.nbytes / 4
+
+
 def with_ventricular_beats(every):
     beats_s, early = BEATS_S.copy(), np.arange(len(BEATS_S)) % every == every - 1
     beats_s[early] -= 0.25
@@ -184,6 +208,25 @@ def test_bigeminy_and_trigeminy_give_the_full_heart_rate_and_no_hrv(every):
         assert minute.hr_bpm == pytest.approx(74.2, abs=1.5)
         assert (minute.rmssd_ms, minute.strap) == (None, "ok")
         assert "irregular" in minute.withheld
+
+
+def test_fusion_beats_are_left_out_of_hrv():
+    beats_s = beat_times(180, swing=0.008)
+    fused = np.arange(len(beats_s)) % 11 == 5
+    beats_s[fused] -= 0.035
+    blend = [*NORMAL, *((at_s, width_s, 0.3 * height) for at_s, width_s, height in VENTRICULAR)]
+    ecg = waveform(beats_s[~fused], 180, RATE_HZ) + waveform(beats_s[fused], 180, RATE_HZ, blend, noise=0)
+
+    assert_true_rmssd(analyze_ecg(ecg, RATE_HZ), beats_s, within=0.1, normal=~fused)
+
+
+def test_a_run_of_early_beats_in_motion_is_not_thinned_to_fit_the_rhythm():
+    rr_s = np.diff(BEATS_S[:140], prepend=0)
+    rr_s[np.arange(140) % 20 >= 17] = 0.5
+    beats_s = rr_s.cumsum()
+    ecg = waveform(beats_s, 110, RATE_HZ) + 0.2 * motion_noise(110, RATE_HZ)
+
+    assert np.abs(analyze_ecg(ecg, RATE_HZ).beats_s[:, None] - beats_s).min(axis=0).max() < 0.02
 
 
 def test_the_best_lead_is_followed_as_it_changes():

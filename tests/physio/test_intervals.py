@@ -60,6 +60,30 @@ def test_a_run_of_early_beats_is_left_out(length):
     assert kept_ms == pytest.approx(np.delete(RR_MS, np.s_[100 : 101 + length]))
 
 
+def test_a_run_of_early_beats_that_fills_most_of_a_minute_withholds_it():
+    rr_ms = RR_MS.copy()
+    rr_ms[85:155] = 590
+    result = analysis_of(intervals(rr_ms))
+
+    assert 590 not in result.intervals_ms
+    assert "irregular" in result.minutes[1].withheld
+
+
+def test_a_barely_early_beat_is_given_away_by_its_pause():
+    rr_ms = RR_MS.copy()
+    rr_ms[100:102] = RR_MS[99] - 40, RR_MS[99] + 290
+
+    assert analysis_of(intervals(rr_ms)).intervals_ms == pytest.approx(np.delete(RR_MS, [100, 101]))
+
+
+def test_among_frequent_early_beats_the_slight_ones_are_found_too():
+    beats_s = BEATS_S.copy()
+    beats_s[5::16] -= 0.2
+    beats_s[13::16] -= 0.11
+
+    assert summary_of_beats(beats_s).rmssd_ms == pytest.approx(TRUE_RMSSD_MS, rel=0.05)
+
+
 def test_deep_breathing_is_kept():
     rr_ms = 1000 * np.diff(beat_times(300, bpm=56, swing=0.08))
 

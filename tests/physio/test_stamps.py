@@ -56,6 +56,11 @@ def test_wild_missing_and_backward_stamps_move_no_beat(where, error_s):
     assert place_intervals(RR_MS, stamps_s) == pytest.approx(TIMES_S, abs=0.01)
 
 
+def test_a_last_stamp_that_is_late_by_chance_opens_no_gap():
+    for count in range(20, 120):
+        assert breaks(place_intervals(RR_MS[:count], ARRIVALS["whole seconds"][:count]), RR_MS[:count]) == []
+
+
 def test_a_handful_of_intervals():
     assert place_intervals(np.empty(0), np.empty(0)).tolist() == []
     assert place_intervals(np.array([800]), np.array([5.0])) == pytest.approx([5.0])
