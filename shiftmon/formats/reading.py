@@ -132,6 +132,6 @@ def _reader_name(head: bytes) -> str:
     if head.startswith(WORKBOOK_MARKS):
         return "workbook"
     text = decode_head(head)
-    if text.lstrip().startswith("{"):
+    if re.match(r"\s*(\[\s*)?\{", text):
         return "json_log"
     return "wfdb_record" if _WFDB_HEADER.match(text) else "table"

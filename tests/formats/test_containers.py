@@ -103,6 +103,12 @@ def test_movesense_showcase_files(load):
     assert only(recording, "rr").samples.tolist() == RR_MS
 
 
+def test_movesense_notifications_in_a_list(load):
+    packets = [{"Body": {"Timestamp": 32 * n, "Samples": [n, 2, 3, 4]}, "Uri": "17/Meas/ECG/125"} for n in range(9)]
+
+    assert only(load(json.dumps(packets)), "ecg").rate_hz == 125
+
+
 def test_an_upload_body_can_be_read_as_a_file(load):
     recording = load(json.dumps({"streams": [{"kind": "rr", "start": START.isoformat(), "samples": RR_MS}]}))
 

@@ -159,7 +159,7 @@ def test_empatica_archive(load):
         "TEMP.csv": table("", [UNIX_S, 4, 32.25, 32.5]),
         "EDA.csv": table("", [UNIX_S, 4, 30.1, 30.2]),
         "IBI.csv": table(f"{UNIX_S}.000000, IBI", [[10, 0.8], [10.9, 0.9], [20, 0.7], [20.75, 0.75], [21.75, 1]]),
-        "tags.csv": table("", [UNIX_S + 5, UNIX_S + 6]),
+        "tags.csv": table("", [UNIX_S + 5, UNIX_S + 605, UNIX_S + 1405]),
         "info.txt": ".csv files in this archive are in the following format:\n",
     }
 
@@ -171,6 +171,7 @@ def test_empatica_archive(load):
     assert only(recording, "skin_temp").samples.tolist() == [32.25, 32.5]
     assert_allclose(only(recording, "rr").offset_s + only(recording, "rr").times_s, [10, 10.9, 20, 20.75, 21.75])
     assert warns(recording, 'Left out "EDA.csv"')
+    assert warns(recording, 'Left out "tags.csv"')
 
 
 def actigraph(epoch, header):

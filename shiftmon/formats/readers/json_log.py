@@ -74,6 +74,8 @@ def _objects(node: Any, path: str, depth: int) -> Iterator[tuple[str, dict[str, 
         inner = entry.get(path.rpartition("/")[2])
         if isinstance(inner, dict):
             entry |= {key.lower(): value for key, value in entry.pop(path.rpartition("/")[2]).items()}
+        if isinstance(entry.get("uri"), str):  # a notification names its signal beside its body
+            path += entry["uri"].lower()
         yield path, entry
         if _packet(path, entry) is None:
             for key, value in entry.items():

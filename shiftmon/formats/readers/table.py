@@ -13,6 +13,7 @@ from shiftmon.formats.tables.clocks import timeline
 from shiftmon.formats.tables.columns import Column
 from shiftmon.formats.tables.layout import Layout, layout_of
 from shiftmon.formats.tables.loading import load
+from shiftmon.formats.tables.packets import one_a_row
 from shiftmon.formats.tables.roles import ASK_KIND, Group, are_beat_times, groups_of
 from shiftmon.formats.tables.stamps import DAY_S
 from shiftmon.formats.timing import stamped_streams
@@ -39,10 +40,13 @@ def _part(path: Path, layout: Layout, group: Group, context: Context) -> Part:
     unclear: dict[Kind, FormatError] = {}
     for kind, columns in group.signals.items():
         samples = _stacked([loaded.values.pop(column.place) for column in columns])
+        own_stamps_s, own_blocker = stamps_s, blocker
+        if kind == "rr" and samples.ndim > 1:
+            (samples, own_stamps_s), own_blocker = one_a_row(samples, stamps_s), None
         if kind == "rr" and (columns[0].role == "beats" or are_beat_times(samples)):
             part.streams += _from_beat_times(samples, columns[0], layout, context)
             continue
-        rows = _rows_with_samples(samples, stamps_s)
+        rows = _rows_with_samples(samples, own_stamps_s)
         try:
             samples = _in_fixed_unit(kind, samples[rows], columns, layout, context)
         except FormatError as error:
@@ -50,13 +54,13 @@ def _part(path: Path, layout: Layout, group: Group, context: Context) -> Part:
             continue
         if np.isnan(samples).all():
             continue
-        if kind == "rr" and blocker is not None and (doubtful := blocker[rows] == 1).any():
+        if kind == "rr" and own_blocker is not None and (doubtful := own_blocker[rows] == 1).any():
             context.warn(f"The sensor marked {doubtful.sum():,} interval(s) as doubtful, and they count as missing.")
             samples[doubtful] *= -1
-        if stamps_s is None:
+        if own_stamps_s is None:
             part.streams += _unstamped(kind, samples, group, layout, context)
         else:
-            part.streams += stamped_streams(kind, samples, stamps_s[rows], context.warn)
+            part.streams += stamped_streams(kind, samples, own_stamps_s[rows], context.warn)
     for kind, problem in unclear.items():
         if not part.streams:
             raise problem

@@ -55,9 +55,11 @@ def _labelled_lines(layout: Layout, banner: str, context: Context) -> None:
     if labels[0] and len(labels) == len(layout.columns) and not any(column.kind for column in layout.columns):
         layout.rename(labels)
     elif len(labels) == 1:
-        layout.kind = column_named(0, labels[0]).kind
+        layout.kind = "acc" if labels[0].lower() == "acc" else column_named(0, labels[0]).kind
     with suppress(FormatError):
-        layout.start = parse_datetime(_found(r"^#\s*(?:date|start(?: time)?)\s*[:=]+(.+)", banner), context.date_order)
+        layout.start = parse_datetime(
+            _found(r"^(?:#\s*date|#?\s*start(?: time)?)\s*[:=]+(.+)", banner), context.date_order
+        )
 
 
 def _opensignals(layout: Layout, banner: str, context: Context) -> None:

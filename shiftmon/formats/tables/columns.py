@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from shiftmon.formats.units import SIGNAL_NAMES, suits, unit_named
 from shiftmon.recording import Kind
@@ -18,7 +18,7 @@ _SURE = {
     "beats": r"r?peaks?(times?)?(ch\d)?|rwaves?|beattimes?",
     "ecg": rf"(raw|chest)?(ecg|ekg)(ch|channel|lead)?(\d*|{_LEAD}|waveform|raw|data|signal|values?|samples?|[lr][al]+)"
     rf"|lead(\d|{_LEAD})|ml(i|ii|iii)",
-    "rr": r"(rr|rri|rtor|nn|nni|ibi|ppi|pp(?=i)|interbeat|beat(?=i))(intervals?|data|values?)?",
+    "rr": r"(rr|rri|rtor|nn|nni|ibi|ppi|pp(?=i)|interbeat|beat(?=i))(intervals?|data|values?)?\d?",
     "hr": r"(hr|heartrate|pulse(rate)?)(bpm)?|bpm",
     "ppg": r"(ppg|bvp|pleth)(\d*|raw|green|ir|red|signal)",
     "emg": r"s?emg\w*",
@@ -33,6 +33,9 @@ _LIKELY = {
     "acc": r"[xyz](axis)?|vertical|lateral|sagittal",
     "skin_temp": r"temp|temperature",
 }
+_MENTIONS = {"ecg": "ecg", "ekg": "ecg", "ppg": "ppg", "emg": "emg", "timestamp": "time"}
+# Words for what a device works out from a waveform, or says about it.
+_NOT_SAMPLES = {"quality", "status", "noise", "flag", "rate", "hr", "bpm", "rr", "ibi", "peak", "peaks", "resp"}
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,17 @@ def column_named(place: int, name: str, unit_text: str = "") -> Column:
     key = _key(bare)
     column = Column(place, name, key, role, unit_named(unit_text) or (unit_named(key) if role == "time" else None))
     return Column(place, name, key, None, None) if _is_something_else(column, unit_text.strip()) else column
+
+
+def column_mentioning(column: Column) -> Column:
+    """Give a role to a name that has other words too, such as "ECG Amplitude" or "Shimmer_Timestamp_Unix"."""
+    words = set(re.findall("[a-z]+", column.name.lower()))
+    roles = {_MENTIONS[word] for word in words & _MENTIONS.keys()}
+    if column.role or not roles or words & _NOT_SAMPLES:
+        return column
+    if "time" in roles:
+        return replace(column, role="time")
+    return replace(column, role=roles.pop()) if len(roles) == 1 else column
 
 
 def _key(name: str) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 from shiftmon.formats import numbers, text
 from shiftmon.formats.errors import NoSignalError
 from shiftmon.formats.sources import first_bytes
-from shiftmon.formats.tables.columns import Column, column_named
+from shiftmon.formats.tables.columns import Column, column_mentioning, column_named
 from shiftmon.formats.units import unit_named
 from shiftmon.recording import Kind
 
@@ -93,7 +93,7 @@ def _header(rows: list[list[str]]) -> tuple[list[tuple[str, str]], int]:
             first += 1
         data = rows[first : first + 20]
         if data and sum(map(_has_value, data)) >= len(data) / 2 and not _is_title(row, data):
-            units = [cell.strip("[]()") for cell in rows[place + 1]] if first > place + 1 else []
+            units = [cell.strip("[]()'") for cell in rows[place + 1]] if first > place + 1 else []
             units = [unit if unit_named(unit) else "" for unit in units[: len(row)]]
             return list(zip_longest([row[0].lstrip("# "), *row[1:]], units, fillvalue="")), first
     is_data = [_is_data(row) for row in rows]
@@ -110,7 +110,9 @@ def _has_value(cells: list[str]) -> bool:
 
 
 def _names_a_column(cells: list[str]) -> bool:
-    columns = (column_named(0, name) for name in cells[:200])
+    columns = [column_named(0, name) for name in cells[:200]]
+    if len(columns) > 1:
+        columns = [column_mentioning(column) for column in columns]
     return (
         not _has_value(cells)
         and ":=" not in cells[0]
@@ -120,7 +122,7 @@ def _names_a_column(cells: list[str]) -> bool:
 
 def _is_under_header(cells: list[str]) -> bool:
     """Return whether the row holds only units, or a rule."""
-    return all(unit_named(bare) or not bare for bare in (cell.strip("[]()-=_ ") for cell in cells))
+    return all(unit_named(bare) or not bare or "mm:ss" in bare for bare in (cell.strip("[]()'-=_ ") for cell in cells))
 
 
 def _is_title(row: list[str], below: list[list[str]]) -> bool:

@@ -14,6 +14,7 @@ from shiftmon.formats.tables.cells import NumberReader, cell_blocks, is_filled
 from shiftmon.formats.tables.clocks import Clock, numeric_clock
 from shiftmon.formats.tables.columns import Column
 from shiftmon.formats.tables.layout import Layout
+from shiftmon.formats.tables.packets import concatenated, slots_of
 from shiftmon.formats.tables.roles import Group
 from shiftmon.formats.tables.stamps import StampReader
 
@@ -41,9 +42,12 @@ def load(path: Path, layout: Layout, group: Group, context: Context) -> Loaded:
         filled = np.any([is_filled(cells[place]) for place in used], axis=0) | keeps_blanks
         spoilt = faults.overlong(cells[len(layout.columns)])
         for column, reader in readers.items():
-            values = reader(cells[column.place])
+            first, *later = slots_of(cells[column.place]) if column.role == "rr" else [cells[column.place]]
+            values = reader(first)
             values[spoilt] = np.inf
-            faults.note(column, values, cells[column.place])
+            faults.note(column, values, first)
+            if later:
+                values = np.column_stack([values, *map(reader, later)])
             is_fine = column in counted or column.kind == "rr"
             blocks[column].append(values[filled] if is_fine else values[filled].clip(-1e30, 1e30).astype(np.float32))
         for column, stamps in written.items():
@@ -59,7 +63,7 @@ def load(path: Path, layout: Layout, group: Group, context: Context) -> Loaded:
     for column in counted:
         clock = numeric_clock(column, np.concatenate(blocks.pop(column)), set(group.signals), layout, context)
         clocks += [clock] if clock else []
-    return Loaded({column.place: np.concatenate(blocks.pop(column)) for column in signals}, _usable(clocks, layout))
+    return Loaded({column.place: concatenated(blocks.pop(column)) for column in signals}, _usable(clocks, layout))
 
 
 def _is_numeric(column: Column, layout: Layout) -> bool:

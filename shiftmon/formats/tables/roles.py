@@ -10,8 +10,9 @@ import numpy as np
 from shiftmon.formats import limits, numbers
 from shiftmon.formats.errors import FormatError, NoSignalError, quoted
 from shiftmon.formats.parts import Context
-from shiftmon.formats.tables.columns import Column
+from shiftmon.formats.tables.columns import Column, column_mentioning
 from shiftmon.formats.tables.layout import Layout, is_stamp
+from shiftmon.formats.tables.packets import are_slots
 from shiftmon.formats.units import MOST_CHANNELS, SIGNAL_NAMES
 from shiftmon.recording import Kind
 
@@ -30,7 +31,14 @@ class Group:
 
 
 def groups_of(layout: Layout, context: Context) -> list[Group]:
-    columns = [_by_content(column, layout) for column in layout.columns[:500]]
+    columns = layout.columns[:500]
+    # Above a lone column, a few words are as likely to be a title.
+    if len(columns) > 1 and not any(column.kind for column in columns):
+        columns = [column_mentioning(column) for column in columns]
+        for column in columns:
+            if column.kind:
+                context.warn(f"{quoted(column.name)} was taken to hold {SIGNAL_NAMES[column.kind]} samples.")
+    columns = [_by_content(column, layout) for column in columns]
     columns = _with_kind(columns, layout, context)
     date, blocker = (next((each for each in columns if each.role == role), None) for role in ("date", "blocker"))
     used = [column for column in columns if column.kind or column.role == "time"]
@@ -132,7 +140,8 @@ def are_beat_times(values: np.ndarray) -> bool:
 
 def _look_like_beats(values: np.ndarray) -> bool:
     if are_beat_times(values):
-        return True
+        # A few Unix times, or ones minutes apart, are presses of a button, as in an E4's tags.csv.
+        return not 1e9 < values[0] < 4e9 or (len(values) > 30 and bool(np.median(np.diff(values)) < 3))
     low, middle = np.quantile(values, [0.1, 0.5])
     if low <= 0 or not (0.27 <= middle <= 1.8 or 270 <= middle <= 1800):
         return False
@@ -148,6 +157,12 @@ def _look_like_beats(values: np.ndarray) -> bool:
     return not ((next_echo > 0.45 and is_spiky) or (next_echo > 0.8 and late_echo > 0.4))
 
 
+def _are_packets(columns: list[Column], layout: Layout) -> bool:
+    # Numbered columns that are equally full are several leads or people, not places in a packet.
+    first, last = (np.count_nonzero(_first_values(columns[place], layout)) for place in (0, -1))
+    return are_slots(columns) and bool(last < 0.9 * first)
+
+
 def _signals(columns: list[Column], layout: Layout, context: Context) -> dict[Kind, list[Column]]:
     signals: dict[Kind, list[Column]] = {}
     for column in columns:
@@ -160,7 +175,7 @@ def _signals(columns: list[Column], layout: Layout, context: Context) -> dict[Ki
         del signals["acc"]
     for kind, own in signals.items():
         most = MOST_CHANNELS.get(kind, limits.MAX_CHANNELS)
-        if len(own) > most:
+        if len(own) > most and not _are_packets(own, layout):
             own.sort(key=lambda column: (not layout.cells(column), "skin" not in column.key))
             signals[kind] = own[:most]
             names = ", ".join(quoted(column.name) for column in own[:most])

@@ -1,5 +1,6 @@
 """Read a column of written dates and times."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, tzinfo
@@ -44,6 +45,10 @@ class StampReader:
                     )
                     self._has_date, self._has_zone = True, self._has_zone or bool(zone)
                     return
+        if len(cells) and re.match(r"'|\d\d?:\d\d[.,]", cells[0].as_py()):
+            # PhysioNet quotes its times and, like Excel, may leave out the hour.
+            cells = pc.replace_substring_regex(pc.utf8_trim(cells, "'[]"), r"^([0-9]{2}:[0-9]{2}[.,])", r"0:\1")
+            cells = pc.replace_substring_regex(cells, r"^([0-9]:[0-9]{2}[.,])", r"0:0\1")
         # Without their seconds the cells have few distinct values, which Python has time to read.
         seconds = pc.struct_field(pc.extract_regex(cells, _SECONDS), "second").fill_null("0")
         minutes = pc.replace_substring_regex(cells, _SECONDS, r"\1:00", max_replacements=1).dictionary_encode()
