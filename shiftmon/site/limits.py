@@ -15,7 +15,10 @@ def count_this_minute(what: str) -> int:
     """Count one more, and return the total. With the broker down, each process counts for itself."""
     key = f"shiftmon:limit:{int(time.time() // WINDOW_S)}:{hashlib.sha256(what.encode()).hexdigest()[:32]}"
     try:
-        return broker().pipeline().incr(key).expire(key, WINDOW_S).execute()[0]
+        together = broker().pipeline()
+        together.incr(key)
+        together.expire(key, WINDOW_S)
+        return together.execute()[0]
     except (redis.RedisError, ValueError):  # ValueError: no broker is set
         total = cache.get(key, 0) + 1
         cache.set(key, total, WINDOW_S)

@@ -1,4 +1,5 @@
 import json
+import shutil
 import sqlite3
 import zipfile
 from contextlib import closing
@@ -6,6 +7,7 @@ from datetime import timedelta
 
 import psycopg
 import pytest
+from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
@@ -65,12 +67,15 @@ def test_a_round_trip_through_postgresql_and_sqlite_changes_nothing(clock, team,
 
     assert f"Restored {totals.rows} rows and {len(stored_files())} files" in succeed("restore", first, **hospital)
     succeed("backup", second, **hospital)
-    succeed("restore", second, "--data-dir", tmp_path / "again")
+    rows, files = app_rows(connection.settings_dict["NAME"]), stored_files()
+    call_command("flush", interactive=False)
+    shutil.rmtree(tmp_path / "files")
+    backup_restore(second)
 
     assert members(second) == members(first)
-    assert app_rows(tmp_path / "again/shiftmon.sqlite3") == app_rows(connection.settings_dict["NAME"])
-    assert stored_files(tmp_path / "again/files") == stored_files() != {}
-    assert (tmp_path / "again/secret_key").read_text() == members(first)["manifest.json"]["secret_key"]
+    assert app_rows(connection.settings_dict["NAME"]) == rows
+    assert stored_files() == files != {}
+    assert (tmp_path / "hospital/secret_key").read_text() == members(first)["manifest.json"]["secret_key"]
     assert second.stat().st_mode & 0o777 == 0o600
     # A new row must not be given a restored row's id.
     with psycopg.connect(hospital["DATABASE_URL"]) as database:

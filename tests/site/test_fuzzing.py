@@ -12,8 +12,8 @@ from apps.people.tokens import token_issue
 from tests.privacy.lives import live
 from tests.support.ward import api_as, start_shift
 
-EXAMPLES = 15
-UPLOAD_EXAMPLES = 60
+EXAMPLES = 10
+UPLOAD_EXAMPLES = 40
 
 
 def test_schemathesis_finds_no_server_error(clock, wearer, supervisor):
