@@ -6,6 +6,7 @@ import tempfile
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 from django.core.files.storage import default_storage
 
@@ -23,6 +24,17 @@ def recording_span(recording: Recording) -> tuple[datetime, datetime]:
     start = recording.start.astimezone(UTC)
     firsts_s, lasts_s = zip(*(stream.span_s for stream in recording.streams), strict=True)
     return start + timedelta(seconds=min(firsts_s)), start + timedelta(seconds=max(lasts_s))
+
+
+def recording_summary(recording: Recording) -> dict[str, Any]:
+    """Return what was understood, as the fields of an upload."""
+    signals: dict[str, dict[str, Any]] = {}
+    for stream in recording.streams:
+        rate_hz = stream.rate_hz and round(float(stream.rate_hz), 2)
+        signal = signals.setdefault(stream.kind, {"kind": stream.kind, "rate_hz": rate_hz, "count": 0})
+        signal["count"] += len(stream.samples)
+    start, end = recording_span(recording)
+    return {"start": start, "end": end, "signals": list(signals.values()), "warnings": list(recording.warnings)}
 
 
 def refuse_future(recording: Recording, received_at: datetime) -> None:

@@ -8,7 +8,7 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils import timezone
 
 from apps.recordings import claims
-from apps.recordings.decoding import recording_span, upload_decode
+from apps.recordings.decoding import recording_summary, upload_decode
 from apps.recordings.minutes import minutes_rebuild
 from apps.recordings.models import Upload
 from apps.recordings.pieces import pieces_delete, pieces_store
@@ -98,11 +98,9 @@ def _analysed(recordings: Mapping[Upload, Recording]) -> Outcomes:
     with_pieces = {piece.upload_id for piece in pieces}
     outcomes = {}
     for upload, recording in recordings.items():
-        start, end = recording_span(recording)
-        outcome: dict[str, Any] = {"start": start, "end": end, "signals": _signals(recording)}
-        outcome |= {"status": Upload.Status.DONE, "reason": "", "warnings": list(recording.warnings)}
+        outcome = recording_summary(recording) | {"status": Upload.Status.DONE, "reason": ""}
         if upload.pk not in with_pieces:
-            span = f"from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M} UTC"
+            span = f"from {outcome['start']:%Y-%m-%d %H:%M} to {outcome['end']:%Y-%m-%d %H:%M} UTC"
             outcome |= _failure(f"The recording runs {span}, when nobody taking part had this device. {KEPT}")
         elif upload in partial:
             outcome["warnings"].append("Part of the recording was left out: nobody taking part had the device then.")
@@ -112,15 +110,12 @@ def _analysed(recordings: Mapping[Upload, Recording]) -> Outcomes:
 
 @transaction.atomic
 def _outcomes_store(outcomes: Outcomes) -> None:
-    now = timezone.now()
+    finished = {"status": Upload.Status.DONE, "processed_at": timezone.now(), "claimed_until": None}
+    as_accepted = []
     for upload, outcome in outcomes.items():
-        Upload.objects.filter(pk=upload.pk).update(processed_at=now, claimed_until=None, **outcome)
-
-
-def _signals(recording: Recording) -> list[dict[str, Any]]:
-    signals: dict[str, dict[str, Any]] = {}
-    for stream in recording.streams:
-        rate_hz = stream.rate_hz and round(float(stream.rate_hz), 2)
-        signal = signals.setdefault(stream.kind, {"kind": stream.kind, "rate_hz": rate_hz, "count": 0})
-        signal["count"] += len(stream.samples)
-    return list(signals.values())
+        news = {name: value for name, value in outcome.items() if value != getattr(upload, name)}
+        if news == {"status": Upload.Status.DONE}:
+            as_accepted.append(upload.pk)
+        else:
+            Upload.objects.filter(pk=upload.pk).update(**finished | outcome)
+    Upload.objects.filter(pk__in=as_accepted).update(**finished)

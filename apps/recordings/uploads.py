@@ -18,7 +18,7 @@ from django.utils import timezone
 from rest_framework.exceptions import Throttled
 
 from apps.people.models import Person
-from apps.recordings.decoding import recording_span
+from apps.recordings.decoding import recording_summary
 from apps.recordings.models import Device, Upload
 from shiftmon.recording import Recording
 from shiftmon.site.api import ApiError
@@ -33,15 +33,16 @@ MOST_BRIEF_VALUES = 1_000_000
 
 def collecting_holder(device: Device) -> Person:
     """Return who last had the device, or refuse if nothing may be collected from it now."""
-    assignment = device.assignments.select_related("wearer").last()
-    if assignment is None:
+    holders = Person.objects.filter(assignments__device=device).order_by("-assignments__start", "-assignments__id")
+    holder = holders.only("consented_at", "paused", "is_active").first()
+    if holder is None:
         raise ApiError(403, "unassigned", "This strap has not been handed to anyone. A supervisor can do that.")
-    if not assignment.wearer.takes_part:
+    if not holder.takes_part:
         raise ApiError(403, "not_collecting", "The wearer is not taking part just now, so nothing is collected.")
-    lately = device.uploads.filter(received_at__gte=timezone.now() - timedelta(minutes=1))
+    lately = Upload.objects.filter(device=device, received_at__gte=timezone.now() - timedelta(minutes=1))
     if lately.count() >= settings.UPLOADS_PER_MINUTE:
         raise Throttled(wait=30)
-    return assignment.wearer
+    return holder
 
 
 def _files_digest(files: Sequence[File], options: dict[str, object]) -> str:
@@ -75,22 +76,17 @@ def upload_accept(
 
 def streams_accept(*, device: Device, holder: Person, body: bytes, recording: Recording) -> tuple[Upload, bool]:
     """Likewise for a JSON body, given the recording that it holds."""
-    start, end = recording_span(recording)
+    summary = recording_summary(recording)
+    upload = Upload(device=device, holder=holder, digest=_recording_digest(recording), **summary)
     values = sum(stream.samples.size for stream in recording.streams)
-    upload = Upload(device=device, holder=holder, digest=_recording_digest(recording))
-    upload.is_brief = end - start <= LONGEST_BRIEF and values <= MOST_BRIEF_VALUES
+    upload.is_brief = summary["end"] - summary["start"] <= LONGEST_BRIEF and values <= MOST_BRIEF_VALUES
     return _accept(upload, [ContentFile(body)])
 
 
 def _accept(upload: Upload, files: Sequence[File]) -> tuple[Upload, bool]:
-    same = Upload.objects.filter(device_id=upload.device_id, digest=upload.digest)
-    if same.exists():
-        known = same.get()
-        if known.status == Upload.Status.FAILED:
-            _files_replace(known, files)
-            upload_retry(upload=known)
+    # Live pieces seldom repeat, so for them it is cheaper to let the constraint find out.
+    if not upload.is_brief and (known := _known(upload, files)):
         return known, False
-
     upload.files, upload.size_bytes = _files_store(files), sum(file.size for file in files)
     try:
         upload.save(force_insert=True)
@@ -98,11 +94,20 @@ def _accept(upload: Upload, files: Sequence[File]) -> tuple[Upload, bool]:
         # A commit whose answer was lost may have gone through, so the files go only if the row is surely absent.
         if not Upload.objects.filter(pk=upload.pk).exists():
             _files_delete(upload.files)
-        if isinstance(error, IntegrityError):
-            return same.get(), False
+        if isinstance(error, IntegrityError) and (known := _known(upload, files)):
+            return known, False
         raise
     enqueue(PROCESS_UPLOADS)
     return upload, True
+
+
+def _known(upload: Upload, files: Sequence[File]) -> Upload | None:
+    """Return the upload with the same content, queued again if it had failed."""
+    known = Upload.objects.filter(device_id=upload.device_id, digest=upload.digest).first()
+    if known and known.status == Upload.Status.FAILED:
+        _files_replace(known, files)
+        upload_retry(upload=known)
+    return known
 
 
 def _files_store(files: Sequence[File]) -> list[dict[str, Any]]:

@@ -29,7 +29,7 @@ from apps.people.models import Team
 from apps.recordings.minutes import minutes_rebuild
 from apps.recordings.models import Block, Minute, Piece, Upload
 from apps.recordings.packing import streams_pack
-from apps.recordings.pieces import instant, pieces_store
+from apps.recordings.pieces import instant, pieces_delete, pieces_store
 from apps.shifts.models import Break, Shift, Sleep
 from apps.surveys.models import Answer, CheckIn
 from shiftmon.formats.streams import recording_from_document
@@ -90,6 +90,7 @@ def shift_record(shift, strap, until_s):
     upload = upload_row(shift.wearer, f"shift {shift.pk}")
     upload.save()
     minutes_rebuild(pieces_store({upload: recording_from_document({"streams": streams})})[0])
+    pieces_delete(upload.pieces.all())
     upload.delete()
     shift_redraw(shift)
 

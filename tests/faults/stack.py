@@ -84,7 +84,8 @@ class Stack:
             self.stop()
 
     def stop(self):
-        self.kill(*self.processes)
+        # The broker goes last, or the workers would log its loss.
+        self.kill(*sorted(self.processes, key=lambda name: name == "broker"))
 
 
 class Hospital(Stack):

@@ -80,17 +80,17 @@ def test_live_data_is_taken_while_files_hold_every_turn(token, monkeypatch):
     assert (status(live), status(long_file)) == ("done", "queued")
 
 
-def test_a_batch_costs_one_more_query_for_each_more_upload(clock, team):
+def test_a_batch_takes_no_more_queries_than_one_upload(clock, team):
     tokens = [add_strap(add_wearer(team, str(number)), str(number)) for number in range(6)]
     counts = []
-    for minute, senders in ((1, tokens[:1]), (2, tokens)):
+    for senders in (tokens[:1], tokens[1:]):
         for token in senders:
-            upload(token, rr(minute, minute + 1))
+            upload(token, rr(1, 2))
         with CaptureQueriesContext(connection) as queries:
             uploads_process()
         counts.append(len(queries))
 
-    assert counts[1] - counts[0] == 5
+    assert counts[1] == counts[0]
 
 
 def test_a_full_disk_refuses_an_upload_whole(token, monkeypatch):
