@@ -48,7 +48,8 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.html:
             from shiftmon.cli.analyze_report import report_html
 
-            title = ", ".join(path.name for path in arguments.files)
+            first, *others = arguments.files
+            title = f"{first.name} and {len(others)} more" if others else first.name
             arguments.html.write_text(report_html(analysis, title, zone), encoding="utf-8", errors="replace")
     except FormatError as error:
         return _refuse(with_flag(str(error), error.field))

@@ -18,7 +18,7 @@ _PAGE = """<!doctype html>
 body {{ font: 16px/1.5 system-ui, sans-serif; color: #1c2733; max-width: 60rem; margin: 2rem auto; padding: 0 1rem; }}
 h1 {{ font-size: 1.4rem; overflow-wrap: anywhere; }}
 h2 {{ font-size: 1.1rem; }}
-th {{ text-align: left; padding-right: 1.5rem; vertical-align: top; }}
+th {{ text-align: left; padding-right: 1rem; vertical-align: top; white-space: nowrap; }}
 </style>
 </head>
 <body>
@@ -52,11 +52,13 @@ def _charts(analysis: Analysis, zone: tzinfo) -> str:
     else:
         times, axis = [minute.offset_s / 60 for minute in analysis.minutes], "Minutes from the start"
     figure = make_subplots(len(measures), shared_xaxes=True, subplot_titles=list(measures.values()))
+    width = 2 if len(times) <= 180 else 1
+    style = {"mode": "lines+markers", "marker_size": 2.5 * width, "line": {"color": "#1f6f8b", "width": width}}
     for row, (name, label) in enumerate(measures.items(), 1):
         values = [getattr(minute, name) for minute in analysis.minutes]
-        style = {"mode": "lines+markers", "marker_size": 4, "line_color": "#1f6f8b", "yhoverformat": ".1f"}
-        figure.add_scatter(x=times, y=values, name=label, row=row, col=1, **style)
+        figure.add_scatter(x=times, y=values, name=label, row=row, col=1, yhoverformat=".1f", **style)
+    figure.update_xaxes(showticklabels=True)
     figure.update_xaxes(title_text=axis, row=len(measures), col=1)
     margin = {"l": 40, "r": 10, "t": 50, "b": 50}
-    figure.update_layout(template="plotly_white", showlegend=False, height=100 + 190 * len(measures), margin=margin)
+    figure.update_layout(template="plotly_white", showlegend=False, height=100 + 220 * len(measures), margin=margin)
     return figure.to_html(full_html=False, include_plotlyjs=True, div_id="minutes", config={"displaylogo": False})
