@@ -53,7 +53,7 @@ ESTIMATED_KSS = Measure(
 
 def shift_bundle(shift: Shift, shown: set[Detail]) -> Resource:
     wearer = shift.wearer
-    patient = {"resourceType": "Patient", "id": _id(f"person {wearer.pk}"), "name": [{"text": wearer.name}]}
+    patient: Resource = {"resourceType": "Patient", "id": _id(f"person {wearer.pk}"), "name": [{"text": wearer.name}]}
     common = {
         # Late data can redraw any minute of a shift that is still running.
         "status": "final" if shift.ended_at else "preliminary",

@@ -12,6 +12,7 @@ State = Message.State
 # A text that ran out while its owner slept has no error, and is no failure.
 UNDELIVERED = Q(state__in=[State.FAILED, State.UNKNOWN]) | (Q(state=State.EXPIRED) & ~Q(error=""))
 PATIENCE = timedelta(minutes=2)
+LATELY = timedelta(hours=1)
 FAILURES_IN_A_ROW = 3
 
 
@@ -43,7 +44,7 @@ def last_text_failed() -> Subquery:
 def provider_is_failing() -> bool:
     """Whether a text has been stuck for minutes, or the provider took none of the last few, to several people."""
     now = timezone.now()
-    recent = Message.objects.filter(created_at__gte=now - timedelta(hours=1))
+    recent = Message.objects.filter(created_at__gte=now - LATELY)
     put_off = Q(created_at__lt=now - PATIENCE) & ~Q(error="")
     if recent.filter(put_off | Q(next_attempt_at__lt=now - PATIENCE), state=State.WAITING).exists():
         return True
@@ -51,3 +52,11 @@ def provider_is_failing() -> bool:
     last = list(tried.order_by("-claimed_at", "-id").only("person", "state", "provider_id")[:FAILURES_IN_A_ROW])
     refused = [text for text in last if not text.provider_id and text.state not in (State.SENT, State.DELIVERED)]
     return len(refused) == FAILURES_IN_A_ROW and len({text.person_id for text in refused}) > 1
+
+
+def stall_cause() -> str:
+    """Return what an admin should know about a stall, or nothing if there is none."""
+    if not provider_is_failing():
+        return ""
+    tried = Message.objects.filter(created_at__gte=timezone.now() - LATELY, attempts__gt=0).order_by("-claimed_at")
+    return tried.values_list("error", flat=True).first() or "They are queuing faster than they are sent"

@@ -1,6 +1,8 @@
 """Time from a change in the database to an OPC UA subscriber. Run as ``python -m tests.benchmarks.opcua``."""
 
 import asyncio
+import gc
+import logging
 import os
 import random
 import shutil
@@ -83,6 +85,7 @@ def main():
         for setting in ("DATABASE_URL", "REDIS_URL"):
             os.environ.pop(setting, None)
         environment.django_start()
+        logging.getLogger("asyncua").setLevel(logging.ERROR)
         from apps.integrations.opcua.certificates import Certificates
 
         (shifts, token), ours, arrivals = ward(), Certificates(folder / "client"), Arrivals()
@@ -90,6 +93,7 @@ def main():
             shutil.copy(ours.own, server.folder / "trusted")
             client = loop.post(client_for(server, ours, "supervisor", token))
             loop.post(subscribe(client, shifts, arrivals))
+            gc.freeze()  # so that this process's own pauses are not counted
             began_s = change_each(shifts)
             loop.post(client.disconnect())
     delays_ms = sorted(1000 * (arrivals.times_s[change] - at_s) for change, at_s in began_s.items())

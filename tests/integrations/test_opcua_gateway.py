@@ -14,6 +14,7 @@ from django.utils import timezone
 
 from apps.integrations.opcua import gateway
 from apps.integrations.opcua.certificates import Certificates
+from apps.integrations.opcua.server import lasting
 from apps.integrations.opcua.sources import sources_read
 from apps.people.services import sharing_set
 from apps.recordings.devices import device_revoke
@@ -31,7 +32,8 @@ class Peer:
 
     async def _start(self):
         self.server = server = Server()
-        await server.init()
+        with lasting():
+            await server.init()
         server.set_endpoint(self.url)
         policies = ua.SecurityPolicyType
         server.set_security_policy(
@@ -157,7 +159,7 @@ def test_two_servers_feed_two_wearers_minutes_and_one_that_drops_is_followed_aga
     assert Minute.objects.filter(wearer=other).earliest("start").skin_c == pytest.approx(33)
 
 
-def test_blocks_are_joined_through_jitter_and_split_at_a_gap(following, peers, monkeypatch):
+def test_blocks_are_joined_through_jitter_and_split_at_a_gap(following, peers):
     plain = peers[1]
     blocks = series([np.arange(200.0 * n, 200 * n + 200).tolist() for n in range(6)], 1)
     first_at = blocks[0][0]
@@ -196,7 +198,7 @@ def test_nothing_is_taken_without_consent_from_a_revoked_strap_or_of_bad_quality
         wait_for(lambda: "has been revoked" in caplog.text)
 
     assert samples("skin_temp") == [33.5]
-    assert "1.5" not in caplog.text.replace("127.0.0.1", "")
+    assert not any("31.5" in line.getMessage() for line in caplog.records if line.name.startswith("apps."))
 
 
 def test_readings_are_held_while_the_database_is_down_and_stored_on_the_way_out(following, peers, monkeypatch, caplog):

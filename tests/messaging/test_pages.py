@@ -32,6 +32,7 @@ def test_the_board_says_when_texts_have_stalled_and_when_they_flow_again(clock, 
     clock.run(step_min=1, minutes=2)
     assert STALLED in page("board")
     assert STALLED in page("wall")
+    assert "The provider is busy (HTTP 503)" in signed_in(add_staff("admin", is_admin=True)).get("/admin").text
 
     provider.recover()
     clock.run(minutes=1)

@@ -20,8 +20,8 @@ POLICIES = [
     ua.SecurityPolicyType.Aes256Sha256RsaPss_SignAndEncrypt,
 ]
 REFUSED_REQUESTS = {
-    ua.NodeId(ua.ObjectIds.WriteRequest_Encoding_DefaultBinary),
-    ua.NodeId(ua.ObjectIds.TransferSubscriptionsRequest_Encoding_DefaultBinary),
+    ua.ObjectIds.WriteRequest_Encoding_DefaultBinary,
+    ua.ObjectIds.TransferSubscriptionsRequest_Encoding_DefaultBinary,
 }
 # asyncua does not tell a method who called it.
 caller_id: ContextVar[int] = ContextVar("caller_id")
@@ -36,7 +36,7 @@ class Viewer(User):
 
 class ReadOnly(SimpleRoleRuleset):
     def check_validity(self, user: User, action_type_id: ua.NodeId, body: Any) -> bool:
-        if not isinstance(user, Viewer) or action_type_id in REFUSED_REQUESTS:
+        if not isinstance(user, Viewer) or action_type_id.Identifier in REFUSED_REQUESTS:
             return False
         caller_id.set(user.person_id)
         return super().check_validity(user, action_type_id, body)

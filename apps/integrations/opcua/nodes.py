@@ -1,7 +1,7 @@
 """One wearer's object in the address space, and the alarm events that go with it."""
 
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, cast
 
 from asyncua import Node, Server, ua
 from asyncua.common.event_objects import AlarmCondition
@@ -9,7 +9,7 @@ from asyncua.common.event_objects import AlarmCondition
 from apps.integrations.alarms import Alarm, WearerState
 
 NAMESPACE = "urn:shiftmon:wearers"
-ACKNOWLEDGE = ua.NodeId(ua.ObjectIds.AcknowledgeableConditionType_Acknowledge)
+ACKNOWLEDGE = ua.NodeId(ua.Int32(ua.ObjectIds.AcknowledgeableConditionType_Acknowledge))
 SEVERITY, CALL_SEVERITY = 700, 900  # of 1000
 Type, Codes = ua.VariantType, ua.StatusCodes
 VARIABLES = {
@@ -61,7 +61,9 @@ class WearerNodes:
         self.alarm_id, self.alarm = self._id("Alarm"), Alarm()
 
     def _id(self, path: str = "") -> ua.NodeId:
-        return ua.NodeId(f"{self._label}.{path}" if path else self._label, self._folder.nodeid.NamespaceIndex)
+        return ua.NodeId(
+            ua.String(f"{self._label}.{path}" if path else self._label), self._folder.nodeid.NamespaceIndex
+        )
 
     async def create(self) -> None:
         space = self._folder.nodeid.NamespaceIndex
@@ -70,7 +72,7 @@ class WearerNodes:
         await alarm.add_reference(ACKNOWLEDGE, ua.ObjectIds.HasComponent, bidirectional=False)
         for path, kind in VARIABLES.items():
             parent, name = alarm if "." in path else self._object, ua.QualifiedName(path.split(".")[-1], space)
-            await parent.add_variable(self._id(path), name, None, datatype=ua.NodeId(kind.value))
+            await parent.add_variable(self._id(path), name, None, datatype=kind.value)
 
     async def show(self, state: WearerState) -> None:
         await self._write(_values(state), Codes.BadNoData)
@@ -93,7 +95,9 @@ class WearerNodes:
             if self._written.get(path) != (value, code):
                 self._written[path] = (value, code)
                 variant = ua.Variant() if value is None else ua.Variant(value, VARIABLES[path])
-                data = ua.DataValue(variant, ua.StatusCode(code), SourceTimestamp=datetime.now(UTC))
+                data = ua.DataValue(
+                    variant, ua.StatusCode(ua.UInt32(code)), SourceTimestamp=cast(Any, datetime.now(UTC))
+                )
                 await self._server.write_attribute_value(self._id(path), data)
 
     async def _list_as(self, name: str | None) -> None:

@@ -1,10 +1,11 @@
 """Keep the address space in step with the database, and take acknowledgements."""
 
 import asyncio
+import gc
 import logging
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from asyncua import ua
 from django.db import Error
@@ -24,6 +25,17 @@ DATABASE_PATIENCE_S = 10
 Codes = ua.StatusCodes
 
 
+@contextmanager
+def lasting() -> Iterator[None]:
+    """Hide the nodes made here from the garbage collector, each of whose passes over them would take 400 ms."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 class WardServer:
     def __init__(self, *, url: str, team_ids: list[int], certificates: Certificates) -> None:
         self._url, self._certificates = url, certificates
@@ -35,9 +47,10 @@ class WardServer:
     async def serve(self, on_ready: Callable[[], None]) -> None:
         """Run until cancelled."""
         try:
-            self._server = server = await server_make(self._door, self._certificates, self._url)
+            with lasting():
+                self._server = server = await server_make(self._door, self._certificates, self._url)
             space = await server.register_namespace(NAMESPACE)
-            self._folder = await server.nodes.objects.add_folder(ua.NodeId("Wearers", space), f"{space}:Wearers")
+            self._folder = await server.nodes.objects.add_folder(f"ns={space};s=Wearers", f"{space}:Wearers")
             server.link_method(server.get_node(ACKNOWLEDGE), self._acknowledge)
             await self._show_changes()
             await self._admit()
@@ -70,7 +83,8 @@ class WardServer:
         for wearer_id, state in changes.items():
             if wearer_id not in self._wearers:
                 nodes = WearerNodes(self._server, self._folder, wearer_id)
-                await nodes.create()
+                with lasting():
+                    await nodes.create()
                 self._wearers[wearer_id] = nodes
             await (self._wearers[wearer_id].show(state) if state else self._wearers[wearer_id].hide())
 
@@ -86,7 +100,8 @@ class WardServer:
         await self._writes.run(self._watch.audit, viewer_ids)
 
     async def _acknowledge(self, alarm_id: ua.NodeId, *arguments: ua.Variant) -> ua.StatusCode:
-        return ua.StatusCode(await self._acknowledge_code(alarm_id, [argument.Value for argument in arguments]))
+        code = await self._acknowledge_code(alarm_id, [argument.Value for argument in arguments])
+        return ua.StatusCode(ua.UInt32(code))
 
     async def _acknowledge_code(self, alarm_id: ua.NodeId, arguments: list[object]) -> int:
         wearer_id = next((each for each, nodes in self._wearers.items() if nodes.alarm_id == alarm_id), None)
