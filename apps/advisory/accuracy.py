@@ -1,6 +1,6 @@
 """How each model has agreed with a team's own answers, using only estimates made before each answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from statistics import fmean
 from typing import Any
@@ -8,9 +8,10 @@ from typing import Any
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
-from apps.advisory.models import Estimate, Prompt
+from apps.advisory.models import Estimate, Prompt, SiteScore
 from apps.people.access import LEAST_PEOPLE_IN_A_TOTAL
 from apps.people.models import Team
+from apps.recordings.selectors import STALE_AFTER
 from apps.shifts.models import Shift
 from apps.surveys.selectors import kss_answers
 from shiftmon.studies.agreement import Agreement, agreement
@@ -20,6 +21,7 @@ OLDEST_ESTIMATE = timedelta(minutes=10)
 NEAR_A_PROMPT = timedelta(minutes=30)
 LEAST_ANSWERS = 30
 MODELS = {"live_kss": "Estimate shown", "live_forecast_kss": "Sleep forecast", "live_chromatic_kss": "Chromatic index"}
+SITE_MODEL = {"site_kss": "Site's own model"}
 BASELINES = {"mean_kss": "Baseline: mean of earlier answers", "last_kss": "Baseline: the person's last answer"}
 
 
@@ -32,6 +34,7 @@ class Accuracy:
     shifts: int
     prompts: int
     kss_near_prompts: list[int]
+    models: dict[str, str] = field(default_factory=MODELS.copy)
 
     @property
     def is_enough(self) -> bool:
@@ -49,7 +52,7 @@ class Accuracy:
         answered = [pair["kss"] for pair in self.pairs]
         return {
             label: agreement([pair[name] for pair in self.pairs], answered)
-            for name, label in (MODELS | BASELINES).items()
+            for name, label in (self.models | BASELINES).items()
         }
 
 
@@ -62,11 +65,36 @@ def answers_with_estimates(shifts: QuerySet[Shift]) -> list[dict[str, Any]]:
     ).order_by("-start")
     live = {name: Subquery(before.values(name)[:1]) for name in MODELS}
     answers: Any = kss_answers().filter(check_in__shift__in=shifts)
-    return list(answers.values("kss", "given_at", "check_in__shift", "check_in__shift__wearer", **live))
+    return list(answers.values("pk", "kss", "given_at", "check_in__shift", "check_in__shift__wearer", **live))
+
+
+def _recent_shifts(team: Team) -> QuerySet[Shift]:
+    return team.shifts.monitored().filter(started_at__gte=timezone.now() - PERIOD)
+
+
+def site_accuracy(team: Team, built_in: Accuracy) -> tuple[SiteScore, Accuracy] | None:
+    """Return the newest score by a model of the site's own, and every model's record where that one had scored.
+
+    It is judged apart, so that switching one on takes no answers away from the others' record.
+    """
+    shifts = _recent_shifts(team)
+    newest = SiteScore.objects.filter(shift__in=shifts).order_by("made_at").last()
+    if newest is None:
+        return None
+    before = SiteScore.objects.filter(
+        shift=OuterRef("check_in__shift"),
+        model=newest.model,
+        end__gte=OuterRef("given_at") - STALE_AFTER,
+        made_at__lt=OuterRef("given_at"),
+    ).order_by("-end")
+    said = dict(kss_answers().filter(check_in__shift__in=shifts).values_list("pk", Subquery(before.values("kss")[:1])))
+    pairs = [pair | {"site_kss": kss} for pair in built_in.pairs if (kss := said.get(pair["pk"])) is not None]
+    people = len({pair["check_in__shift__wearer"] for pair in pairs})
+    return newest, replace(built_in, pairs=pairs, people=people, models=SITE_MODEL | MODELS)
 
 
 def team_accuracy(team: Team) -> Accuracy:
-    shifts = team.shifts.monitored().filter(started_at__gte=timezone.now() - PERIOD)
+    shifts = _recent_shifts(team)
     answers = answers_with_estimates(shifts)
     total = 0
     last: dict[int, int] = {}

@@ -11,6 +11,7 @@ from shiftmon.site.links import new_token
 class Source(models.TextChoices):
     CHROMATIC = "chromatic", "chromatic index"
     FORECAST = "forecast", "sleep forecast"
+    SITE = "site", "site's own model"  # of prompts only
 
 
 class Estimate(models.Model):
@@ -72,6 +73,24 @@ class Outlook(models.Model):
 
     def __str__(self) -> str:
         return f"Outlook {self.pk}"
+
+
+class SiteScore(models.Model):
+    """What a model trained at this site said of a shift's signals up to ``end``. It is never redrawn."""
+
+    shift = models.ForeignKey(Shift, models.CASCADE, related_name="site_scores", db_index=False)
+    end = models.DateTimeField()
+    made_at = models.DateTimeField(default=timezone.now)
+    model = models.CharField(max_length=60)  # its name and version
+    kss = models.FloatField(null=True)
+    withheld = models.TextField(blank=True)
+    may_prompt = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["shift", "end", "model"], name="one_site_score_per_end")]
+
+    def __str__(self) -> str:
+        return f"Site score {self.pk}"
 
 
 class Prompt(models.Model):

@@ -3,6 +3,7 @@
 import math
 from datetime import datetime, timedelta
 from importlib import metadata
+from typing import NamedTuple
 
 from apps.advisory import reasons
 from apps.advisory.ahead import first_reaching, journey_kss
@@ -10,6 +11,7 @@ from apps.advisory.cover import cover_request
 from apps.advisory.curves import Curves
 from apps.advisory.models import LIVE, Prompt, Source
 from apps.advisory.prompts import prompt_close, prompt_text
+from apps.advisory.site_scores import steady_score
 from apps.shifts.selectors import SAME_END
 from shiftmon.fatigue import ladder
 
@@ -28,6 +30,13 @@ SETTLING_IN = timedelta(minutes=30)
 # Well under the first level, so that an estimate that hovers there is one crossing.
 WITHDRAWAL_MARGIN_KSS = 1
 Kind, State = Prompt.Kind, Prompt.State
+
+
+class Due(NamedTuple):
+    level: int
+    source: str
+    kss: float
+    site_model: str = ""
 
 
 def prompts_advance(curves: Curves) -> int | None:
@@ -57,7 +66,7 @@ def prompts_advance(curves: Curves) -> int | None:
     for prompt in unanswered:
         prompt_close(prompt, State.MISSED)
     reason = reasons.break_reason(curves, due.source)
-    prompt = _create(curves, Kind.BREAK, ladder_start, due.level, source=due.source, kss=due.kss, reason=reason)
+    prompt = _create(curves, Kind.BREAK, ladder_start, reason=reason, **due._asdict())
     prompt_text(prompt, again_at=curves.now + ladder.REPEAT_AFTER)
     return None
 
@@ -97,16 +106,26 @@ def _answer_expected_by(prompt: Prompt) -> datetime:
     return (prompt.texted_at or prompt.created_at) + ladder.REPEAT_AFTER
 
 
-def _level_due(curves: Curves, *, prompted_level: int | None) -> ladder.Due | None:
+def _level_due(curves: Curves, *, prompted_level: int | None) -> Due | None:
     settings = curves.settings
-    return ladder.prompt_due(
+    levels = [level for level in ladder.LEVELS if level >= settings.first_prompt_kss]
+    built_in = ladder.prompt_due(
         lightness=curves.index.lightness[curves.present] if settings.use_chromatic else None,
         variant=curves.index.variant,
         forecast_kss=curves.forecast.kss[curves.present] if settings.use_forecast else None,
         break_minutes=curves.break_minutes,
         prompted_level=prompted_level,
-        levels=[level for level in ladder.LEVELS if level >= settings.first_prompt_kss],
+        levels=levels,
     )
+    due = Due(*built_in) if built_in else None
+    if score := steady_score(curves.shift, curves.now):
+        # It is on the KSS scale, as the forecast is, and leads only where it is a level higher.
+        own = ladder.prompt_due(
+            forecast_kss=score.kss, prompted_level=due.level if due else prompted_level, levels=levels
+        )
+        if own:
+            return Due(own.level, Source.SITE, own.kss, score.model)
+    return due
 
 
 def _follow_up(prompt: Prompt, curves: Curves) -> None:
@@ -136,7 +155,15 @@ def _advise_on_journey(curves: Curves, prompts: list[Prompt]) -> None:
 
 
 def _create(
-    curves: Curves, kind: Prompt.Kind, occasion: datetime, level: int, *, source: str, kss: float, reason: str
+    curves: Curves,
+    kind: Prompt.Kind,
+    occasion: datetime,
+    level: int,
+    *,
+    source: str,
+    kss: float,
+    reason: str,
+    site_model: str = "",
 ) -> Prompt:
     index, present = curves.index, curves.present
     values = vars(curves.forecast[present]) | {
@@ -154,5 +181,5 @@ def _create(
         kss=float(kss),
         reason=reason,
         values=values,
-        model_version=f"{VERSION}, {index.variant} variant, settings {curves.settings.pk or 'default'}",
+        model_version=site_model or f"{VERSION}, {index.variant} variant, settings {curves.settings.pk or 'default'}",
     )

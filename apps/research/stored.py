@@ -7,8 +7,10 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from apps.advisory.models import SiteScore
 from apps.people.models import Person
 from apps.research.models import Run, StoredModel
+from apps.shifts.models import Shift
 
 if TYPE_CHECKING:
     from shiftmon.studies.model import TrainedModel
@@ -36,7 +38,16 @@ def model_switch(*, model: StoredModel, is_on: bool, may_prompt: bool, by: Perso
     if is_on:
         StoredModel.objects.filter(is_on=True).update(is_on=False, may_prompt=False, **switched)
     StoredModel.objects.filter(pk=model.pk).update(is_on=is_on, may_prompt=is_on and may_prompt, **switched)
+    _scores_silence()
 
 
 def models_delete(models: QuerySet[StoredModel]) -> None:
     models.delete()
+    _scores_silence()
+
+
+def _scores_silence() -> None:
+    """Take back the right to prompt from the scores that a model left before it lost that right."""
+    allowed = [str(model) for model in StoredModel.objects.filter(may_prompt=True).only("name", "version")]
+    live = SiteScore.objects.filter(shift__in=Shift.objects.running(), may_prompt=True)
+    live.exclude(model__in=allowed).update(may_prompt=False)

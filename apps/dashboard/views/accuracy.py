@@ -3,7 +3,7 @@ from collections import Counter
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from apps.advisory.accuracy import LEAST_ANSWERS, MODELS, PERIOD, Accuracy, team_accuracy
+from apps.advisory.accuracy import LEAST_ANSWERS, MODELS, PERIOD, SITE_MODEL, Accuracy, site_accuracy, team_accuracy
 from apps.dashboard.charts import BLUE, GREY, Chart, level_line
 from apps.people.access import LEAST_PEOPLE_IN_A_TOTAL, supervised_team
 from shiftmon.studies.agreement import Agreement
@@ -13,11 +13,19 @@ def accuracy(request: HttpRequest, team_id: int) -> HttpResponse:
     team = supervised_team(request, team_id)
     found = team_accuracy(team)
     scores = found.scores() if found.is_enough else {}
+    newest, site = site_accuracy(team, found) or (None, None)
+    site_scores = site.scores() if site and site.is_enough else {}
+    charts = [_bland_altman(found, name, scores[label]) for name, label in MODELS.items() if scores]
+    if site and site_scores:
+        charts += [_bland_altman(site, name, site_scores[label]) for name, label in SITE_MODEL.items()]
     context = {
         "team": team,
         "accuracy": found,
         "scores": scores,
-        "charts": [_bland_altman(found, name, scores[label]) for name, label in MODELS.items() if scores],
+        "newest_site_score": newest,
+        "site_accuracy": site,
+        "site_scores": site_scores,
+        "charts": charts,
         "days": PERIOD.days,
         "least_answers": LEAST_ANSWERS,
         "least_people": LEAST_PEOPLE_IN_A_TOTAL,
@@ -47,4 +55,4 @@ def _bland_altman(found: Accuracy, name: str, score: Agreement) -> Chart:
         "shapes": lines,
     }
     caption = "A Bland-Altman plot, to the nearest half step. A larger point holds more answers."
-    return Chart(name, MODELS[name], caption, {"data": [trace], "layout": layout})
+    return Chart(name, found.models[name], caption, {"data": [trace], "layout": layout})
