@@ -23,6 +23,7 @@ def originals():
         "polar ecg": {"ecg.txt": samples.polar_ecg(count=40)},
         "polar rr": {"rr.txt": samples.polar_rr()},
         "list": {"rr.txt": table("", RR_MS)},
+        "packets": {"rr.csv": table("time,rr", [[2 * n, f"{ms} {ms + 99}"] for n, ms in enumerate(RR_MS)])},
         "beat times": {"rr.txt": table("", np.cumsum(RR_MS) / 1000)},
         "dated": {"skin.csv": table("Time;Skin;HR", dated, ";")},
         "empatica": {"ACC.csv": table("", [[1773475200] * 3, [32] * 3, *[[1, 2, 64]] * 9])},
