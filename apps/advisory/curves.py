@@ -1,17 +1,17 @@
 """Run both models over a shift, from its first minute to the end of the journey home."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from apps.advisory.history import History, shift_history
+from apps.advisory.history import History, Records, shift_history
 from apps.people.models import TeamSettings
 from apps.recordings.models import Block, Minute
-from apps.recordings.selectors import shift_rows
+from apps.recordings.selectors import shift_rows, shifts_values
 from apps.shifts.clock import minute_floor
 from apps.shifts.models import Period, Shift
 from apps.shifts.selectors import Activity
@@ -39,10 +39,33 @@ def wearer_baseline(shift: Shift) -> float | None:
     return float(np.median(np.concatenate(recorded))) if len(recorded) >= BASELINE_SHIFTS else None
 
 
+class Inputs:
+    """What the models read, for several shifts at once. Each part takes a fixed number of queries, when first used."""
+
+    def __init__(self, shifts: Collection[Shift], now: datetime) -> None:
+        self.shifts, self.now = shifts, now
+
+    @cached_property
+    def records(self) -> Records:
+        return Records(self.shifts, self.now)
+
+    @cached_property
+    def root_rr(self) -> dict[int, list[tuple]]:
+        return shifts_values(Minute.objects.filter(root_rr__isnull=False), self.shifts, "root_rr")
+
+    @cached_property
+    def blocks(self) -> dict[int, list[tuple]]:
+        begun = Block.objects.filter(movement__isnull=False, start__lte=self.now)
+        return shifts_values(begun, self.shifts, "movement", "hue_deg")
+
+
 class Curves:
     """Arrays with one value a minute. Those up to ``present`` look only backward; the rest are the look-ahead."""
 
-    def __init__(self, shift: Shift, now: datetime, *, baseline_root_rr: float | None) -> None:
+    def __init__(
+        self, shift: Shift, now: datetime, *, baseline_root_rr: float | None, inputs: Inputs | None = None
+    ) -> None:
+        self.inputs = inputs or Inputs([shift], now)
         self.shift, self.now, self.baseline_root_rr = shift, now, baseline_root_rr
         self.settings: TeamSettings = shift.team.settings
         self.activity = Activity(shift, now)
@@ -72,7 +95,7 @@ class Curves:
 
     @cached_property
     def history(self) -> History:
-        return shift_history(self.shift, now=self.now, until=self.until)
+        return shift_history(self.shift, now=self.now, until=self.until, records=self.inputs.records)
 
     @cached_property
     def forecast(self) -> ForecastCurve:
@@ -81,9 +104,10 @@ class Curves:
     @cached_property
     def root_rr(self) -> np.ndarray:
         values = np.full(self.length, np.nan)
-        rows = shift_rows(Minute, self.shift).filter(root_rr__isnull=False, start__lte=self.instant(self.present))
-        for start, root_rr in rows.order_by().values_list("start", "root_rr"):
-            values[self.position(start)] = root_rr
+        starts_s, root_rr = np.array(self.inputs.root_rr[self.shift.pk]).reshape(-1, 2).T
+        positions = ((starts_s - self.origin.timestamp()) // 60).astype(int)
+        so_far = (positions >= 0) & (positions <= self.present)
+        values[positions[so_far]] = root_rr[so_far]
         # Ahead, the heart is taken to carry on as it has lately.
         lately = values[: self.present + 1][-HEART_WINDOW_MINUTES:]
         if np.isfinite(lately).any():
@@ -99,13 +123,12 @@ class Curves:
         """The rest matrix's factors, or None for the logged variant."""
         if self.settings.variant == TeamSettings.Variant.LOGGED:
             return None
-        rows = shift_rows(Block, self.shift).filter(movement__isnull=False, start__lte=self.now).order_by()
-        blocks = list(rows.values_list("start", "movement", "hue_deg"))
+        blocks, origin_s = self.inputs.blocks[self.shift.pk], self.origin.timestamp()
         if not blocks and self.settings.variant == TeamSettings.Variant.AUTO:
             return None
         factors = np.ones(self.length)
-        for start, movement, hue_deg in blocks:
-            first = self.position(start)
+        for start_s, movement, hue_deg in blocks:
+            first = int((start_s - origin_s) // 60)
             factors[max(first, 0) : first + 5] = rest_factor(movement, hue_deg)
         return factors
 

@@ -1,64 +1,135 @@
-"""Keep a shift's estimates and outlook up to date."""
+"""Keep shifts' estimates and outlooks up to date. A busy worker takes many at once, which shares out its queries."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 import numpy as np
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Max, Q, QuerySet, prefetch_related_objects
 from django.utils import timezone
 
 from apps.advisory.ahead import first_reaching, journey_kss
-from apps.advisory.curves import Curves, wearer_baseline
+from apps.advisory.curves import Curves, Inputs, wearer_baseline
 from apps.advisory.models import Estimate, Outlook, Source
 from apps.advisory.prompting import prompts_advance
-from apps.people.models import Pause
+from apps.people.models import Pause, TeamSettings
 from apps.people.services import person_lock
-from apps.recordings.selectors import strap_status
+from apps.recordings.selectors import StrapStatus, grouped, strap_statuses
 from apps.shifts.models import Shift
+from apps.shifts.selectors import PERIODS
 
 # The clock moves the estimate even when no data comes.
 TICK = timedelta(seconds=60)
+# A strap that sends each minute is given this long, or half its uploads would follow a tick that they made needless.
+STRAP_DUE = timedelta(seconds=70)
 TREND_MINUTES = 30
+MOST_IN_A_BATCH = 16
+AS_FIRST_MADE = ("id", "shift", "start", "made_at", "live_kss", "live_chromatic_kss", "live_forecast_kss")
+
+
+@dataclass
+class Batch:
+    shifts: list[Shift]
+    errors: list[Exception] = field(default_factory=list)  # one shift's fault holds up no other
+
+    def raise_errors(self) -> None:
+        if self.errors:
+            raise self.errors[0]
 
 
 def shifts_out_of_date(now: datetime) -> QuerySet[Shift]:
-    untimely = Q(ended_at=None) & (Q(outlook=None) | Q(outlook__updated_at__lte=now - TICK))
+    is_unsent = Q(outlook__last_sent_at=None) | Q(outlook__last_sent_at__lte=now - STRAP_DUE)
+    untimely = Q(ended_at=None) & (Q(outlook=None) | (Q(outlook__updated_at__lte=now - TICK) & is_unsent))
     return Shift.objects.monitored().filter(Q(changed_from__isnull=False) | untimely)
 
 
-@transaction.atomic
 def shift_update(shift_id: int) -> None:
     """Redraw what is out of date, then prompt if the present calls for it."""
     wearer_id = shifts_out_of_date(timezone.now()).filter(pk=shift_id).values_list("wearer_id", flat=True).first()
     if wearer_id is not None:
-        curves, outlook = _redraw(shift_id, wearer_id, whole=False)
-        outlook.waiting_level = prompts_advance(curves)
-        outlook.save()
+        with transaction.atomic():
+            _redraw(_locked(shift_id, wearer_id), whole=False).raise_errors()
+
+
+@transaction.atomic
+def shifts_update(*, after_id: int) -> Batch:
+    """Likewise for the next few shifts that are out of date, leaving any that another process is writing."""
+    # Each half has an index. Without them the database would walk every shift that was ever worked.
+    changed = Shift.objects.filter(changed_from__isnull=False).values("pk")
+    likely = Shift.objects.running().values("pk").union(changed, all=True)
+    due = shifts_out_of_date(timezone.now()).filter(pk__in=likely, pk__gt=after_id)
+    due = due.select_related("wearer", "team").order_by("pk")
+    shifts = list(due.select_for_update(of=["self", "wearer"], no_key=True, skip_locked=True)[:MOST_IN_A_BATCH])
+    return _redraw(shifts, whole=False) if shifts else Batch([])
 
 
 @transaction.atomic
 def shift_redraw(shift: Shift) -> None:
     """Redraw the whole of a started shift, and send nothing."""
-    _redraw(shift.pk, shift.wearer_id, whole=True)[1].save()
+    _redraw(_locked(shift.pk, shift.wearer_id), whole=True).raise_errors()
 
 
-def _redraw(shift_id: int, wearer_id: int, *, whole: bool) -> tuple[Curves, Outlook]:
+def _locked(shift_id: int, wearer_id: int) -> list[Shift]:
     person_lock(wearer_id)
     # Locked, so that a change marked meanwhile waits and is not cleared unseen.
     locked = Shift.objects.select_for_update(of=["self"], no_key=True)
-    shift = locked.select_related("wearer", "team", "outlook").get(pk=shift_id)
-    now = timezone.now()
-    outlook = getattr(shift, "outlook", None) or Outlook(shift=shift, updated_at=shift.start)
-    since = shift.start if whole else min(outlook.updated_at, shift.changed_from or now)
-    if since <= shift.start:
-        outlook.baseline_root_rr = wearer_baseline(shift)
-    curves = Curves(shift, now, baseline_root_rr=outlook.baseline_root_rr)
-    _estimates_write(curves, first=max(curves.position(since), 0) if curves.index.variant == outlook.variant else 0)
-    _outlook_fill(outlook, curves)
-    if shift.changed_from:
-        Shift.objects.filter(pk=shift_id).update(changed_from=None)
-    return curves, outlook
+    return [locked.select_related("wearer", "team").get(pk=shift_id)]
+
+
+def _settings_load(shifts: list[Shift]) -> None:
+    versions = TeamSettings.objects.filter(team__in={shift.team_id for shift in shifts}).order_by()
+    newest = TeamSettings.objects.filter(pk__in=versions.values("team").annotate(last=Max("pk")).values("last"))
+    saved = {settings.team_id: settings for settings in newest}
+    for shift in shifts:
+        shift.team.settings = saved.get(shift.team_id) or TeamSettings(team=shift.team)
+
+
+def _redraw(shifts: list[Shift], *, whole: bool) -> Batch:
+    """The caller holds the locks of the shifts and their wearers."""
+    now, wearer_ids, batch = timezone.now(), {shift.wearer_id for shift in shifts}, Batch(shifts)
+    prefetch_related_objects(shifts, *PERIODS, "prompts")
+    _settings_load(shifts)
+    inputs, straps = Inputs(shifts, now), strap_statuses(wearer_ids=wearer_ids, now=now)
+    overlaps = Q(end=None) | Q(end__gt=min(shift.start for shift in shifts))
+    pauses = grouped(Pause.objects.filter(overlaps, person_id__in=wearer_ids).values_list("person_id", "start", "end"))
+    earlier = Outlook.objects.in_bulk([shift.pk for shift in shifts])
+    estimates: list[Estimate] = []
+    outlooks: list[Outlook] = []
+    for shift in shifts:
+        outlook = earlier.get(shift.pk) or Outlook(shift=shift, updated_at=shift.start)
+        since = shift.start if whole else min(outlook.updated_at, shift.changed_from or now)
+        try:
+            with transaction.atomic():
+                if since <= shift.start:
+                    outlook.baseline_root_rr = wearer_baseline(shift)
+                curves = Curves(shift, now, baseline_root_rr=outlook.baseline_root_rr, inputs=inputs)
+                first = max(curves.position(since), 0) if curves.index.variant == outlook.variant else 0
+                drawn = list(_estimates(curves, first=first, pauses=pauses[shift.wearer_id]))
+                if shift.ended_at:
+                    shift.estimates.filter(start__gt=curves.instant(curves.present)).delete()
+                _outlook_fill(outlook, curves, straps[shift.wearer_id])
+                if not whole:
+                    outlook.waiting_level = prompts_advance(curves)
+        except Exception as error:
+            batch.errors.append(error)
+        else:
+            estimates += drawn
+            outlooks.append(outlook)
+    _store(estimates, outlooks)
+    return batch
+
+
+def _store(estimates: list[Estimate], outlooks: list[Outlook]) -> None:
+    redrawn = [each.name for each in Estimate._meta.fields if each.name not in AS_FIRST_MADE]
+    Estimate.objects.bulk_create(
+        estimates, update_conflicts=True, unique_fields=["shift", "start"], update_fields=redrawn
+    )
+    renewed = [each.name for each in Outlook._meta.fields if not each.primary_key]
+    Outlook.objects.bulk_create(outlooks, update_conflicts=True, unique_fields=["shift"], update_fields=renewed)
+    changed = Shift.objects.filter(pk__in=[outlook.pk for outlook in outlooks], changed_from__isnull=False)
+    changed.update(changed_from=None)
 
 
 def _source(curves: Curves, position: int) -> str:
@@ -69,7 +140,7 @@ def _number(value: float) -> float | None:
     return None if math.isnan(value) else round(float(value), 4)
 
 
-def _estimates_write(curves: Curves, *, first: int) -> None:
+def _estimates(curves: Curves, *, first: int, pauses: list[tuple]) -> Iterator[Estimate]:
     shift, index, forecast = curves.shift, curves.index, curves.forecast
     columns = {
         "kss": curves.kss,
@@ -86,33 +157,24 @@ def _estimates_write(curves: Curves, *, first: int) -> None:
         "p_sleepy": forecast.p_sleepy,
     }
     wanted = np.arange(curves.present + 1) >= first
-    for pause in Pause.objects.filter(Q(end=None) | Q(end__gt=curves.instant(first)), person_id=shift.wearer_id):
-        wanted[max(curves.position(pause.start) + 1, 0) : max(curves.position(pause.end or curves.until), 0)] = False
-    estimates = []
+    for start, end in pauses:
+        wanted[max(curves.position(start) + 1, 0) : max(curves.position(end or curves.until), 0)] = False
     for position in np.flatnonzero(wanted).tolist():
         values = {name: _number(column[position]) for name, column in columns.items()}
         live = {f"live_{name}": values[name] for name in ("kss", "chromatic_kss", "forecast_kss")}
-        estimates.append(
-            Estimate(
-                shift=shift,
-                start=curves.instant(position),
-                source=_source(curves, position),
-                has_heart_data=bool(curves.has_heart_data[position]),
-                made_at=curves.now,
-                **values,
-                **live,
-            )
+        yield Estimate(
+            shift_id=shift.pk,
+            start=curves.instant(position),
+            source=_source(curves, position),
+            has_heart_data=bool(curves.has_heart_data[position]),
+            made_at=curves.now,
+            **values,
+            **live,
         )
-    redrawn = [*columns, "source", "has_heart_data"]
-    Estimate.objects.bulk_create(
-        estimates, update_conflicts=True, unique_fields=["shift", "start"], update_fields=redrawn
-    )
-    if shift.ended_at:
-        shift.estimates.filter(start__gt=curves.instant(curves.present)).delete()
 
 
-def _outlook_fill(outlook: Outlook, curves: Curves) -> None:
-    present, strap = curves.present, strap_status(wearer_id=curves.shift.wearer_id, now=curves.now)
+def _outlook_fill(outlook: Outlook, curves: Curves, strap: StrapStatus) -> None:
+    present = curves.present
     outlook.updated_at, outlook.variant = curves.now, curves.index.variant
     outlook.kss, outlook.source = _number(curves.kss[present]), _source(curves, present)
     # Only the forecast has a range.

@@ -1,12 +1,14 @@
 """Gather what is known of a wearer's sleep, work and answers, as the forecast takes it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
 
+from apps.recordings.selectors import grouped
 from apps.shifts.models import Break, Shift, Sleep
-from apps.surveys.selectors import wearer_kss
+from apps.surveys.selectors import kss_answers
 from shiftmon.fatigue.diary import fill_diary
 from shiftmon.fatigue.forecast import ForecastCurve, forecast_curve
 from shiftmon.fatigue.timeline import Span
@@ -28,20 +30,38 @@ class History:
         return forecast_curve(start, minutes, sleeps, self.answers, zone=self.shift.team.zone)
 
 
-def shift_history(shift: Shift, *, now: datetime, until: datetime) -> History:
+class Records:
+    """What the wearers of some shifts have logged lately, read with a fixed number of queries."""
+
+    def __init__(self, shifts: Collection[Shift], now: datetime) -> None:
+        wearer_ids, since = {shift.wearer_id for shift in shifts}, min(shift.start for shift in shifts) - REMEMBERED
+        logged = Sleep.objects.filter(wearer_id__in=wearer_ids, end__gte=since, start__lte=now).order_by()
+        naps = Break.objects.filter(shift__wearer_id__in=wearer_ids, nap=True, end__gte=since).order_by()
+        self.sleeps = grouped(
+            logged.values_list("wearer_id", "start", "end").union(naps.values_list("shift__wearer_id", "start", "end"))
+        )
+        latest = max(shift.planned_start for shift in shifts)
+        others = Shift.objects.filter(wearer_id__in=wearer_ids, planned_start__range=(since, latest))
+        self.shifts = grouped((other.wearer_id, other) for other in others)
+        answers = kss_answers().filter(
+            check_in__shift__wearer_id__in=wearer_ids, check_in__shift__started_at__gte=since
+        )
+        self.answers = grouped(
+            answers.values_list("check_in__shift__wearer_id", "check_in__shift__started_at", "given_at", "kss")
+        )
+
+
+def shift_history(shift: Shift, *, now: datetime, until: datetime, records: Records | None = None) -> History:
     """Return the history up to ``until``, until when the wearer is taken to stay awake. The shift may be planned."""
-    since = shift.start - REMEMBERED
-    logged = Sleep.objects.filter(wearer_id=shift.wearer_id, end__gte=since, start__lte=now).order_by()
-    naps = Break.objects.filter(shift__wearer_id=shift.wearer_id, nap=True, end__gte=since).order_by()
+    records, since = records or Records([shift], now), shift.start - REMEMBERED
     # A sleep under way may end at any moment.
-    sleeps = [
-        (start, min(end, now))
-        for start, end in logged.values_list("start", "end").union(naps.values_list("start", "end"))
+    sleeps = [(start, min(end, now)) for start, end in records.sleeps[shift.wearer_id] if end >= since]
+    others = [
+        other for (other,) in records.shifts[shift.wearer_id] if since <= other.planned_start <= shift.planned_start
     ]
-    others = Shift.objects.filter(wearer_id=shift.wearer_id, planned_start__range=(since, shift.planned_start))
     # A planned shift whose time passed unstarted was not worked.
-    worked = [other for other in others.exclude(pk=shift.pk) if other.started_at or other.planned_end > now]
-    answers = wearer_kss(wearer_id=shift.wearer_id, since=since)
+    worked = [other for other in others if other != shift and (other.started_at or other.planned_end > now)]
+    answers = [(at, kss) for started_at, at, kss in records.answers[shift.wearer_id] if started_at >= since]
     diary = fill_diary(
         sleeps,
         until=until,

@@ -1,8 +1,8 @@
 from django.utils import timezone
 
-from apps.advisory.estimates import shift_update, shifts_out_of_date
+from apps.advisory.estimates import MOST_IN_A_BATCH, shift_update, shifts_update
 from apps.advisory.models import LIVE, Prompt
-from apps.shifts.services import UPDATE_ESTIMATES
+from apps.recordings.uploads import UPDATE_SHIFTS
 from shiftmon.site.celery import app, enqueue
 
 
@@ -12,9 +12,16 @@ def update_shift(shift_id: int) -> None:
 
 
 @app.task
+def update_shifts(after_id: int) -> None:
+    batch = shifts_update(after_id=after_id)
+    if len(batch.shifts) == MOST_IN_A_BATCH:
+        enqueue(UPDATE_SHIFTS, batch.shifts[-1].pk)
+    batch.raise_errors()
+
+
+@app.task
 def sweep() -> None:
     now = timezone.now()
     # Those of a shift that has ended or been paused, which no update will close.
     Prompt.objects.filter(state__in=LIVE, expires_at__lte=now).update(state=Prompt.State.MISSED, text_again_at=None)
-    for shift_id in shifts_out_of_date(now).values_list("pk", flat=True):
-        enqueue(UPDATE_ESTIMATES, shift_id)
+    enqueue(UPDATE_SHIFTS, 0)

@@ -8,15 +8,17 @@ from operator import or_
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, Value
+from django.db.models.functions import Coalesce, Greatest, Least
 
 from apps.people.models import Person
 from apps.recordings.models import Block, Minute, Piece
 from apps.recordings.pieces import Window, instant, pieces_join, window_keys
+from apps.recordings.uploads import UPDATE_SHIFTS
 from apps.shifts.models import Shift
-from apps.shifts.services import shifts_mark_changed
 from shiftmon.physio import analyze
 from shiftmon.physio.values import BLOCK_S, CONTEXT_S
+from shiftmon.site.celery import enqueue
 
 # The first bounds the samples held in memory, and the second how long other writers wait.
 BLOCKS_IN_A_RUN = 12
@@ -115,14 +117,16 @@ def _runs_store(runs: list[Run]) -> list[Run]:
 
 
 def _shifts_mark(runs: list[Run]) -> None:
+    """Have the estimates redrawn, by one task for all the shifts."""
     wearer_ids: dict[tuple[datetime, datetime, datetime | None], list[int]] = {}
     for run in runs:
         wearer_ids.setdefault((run.start, run.end, run.last_beat_at), []).append(run.wearer_id)
     for (start, end, beat_at), ids in wearer_ids.items():
-        shifts = Shift.objects.filter(wearer_id__in=ids).overlapping(start, end)
+        marks: dict[str, Any] = {"changed_from": Least(Coalesce("changed_from", Value(start)), Value(start))}
         if beat_at:
-            shifts.filter(Q(last_beat_at=None) | Q(last_beat_at__lt=beat_at)).update(last_beat_at=beat_at)
-        shifts_mark_changed(shifts, since=start)
+            marks["last_beat_at"] = Greatest(Coalesce("last_beat_at", Value(beat_at)), Value(beat_at))
+        Shift.objects.filter(wearer_id__in=ids).overlapping(start, end).update(**marks)
+    enqueue(UPDATE_SHIFTS, 0)
 
 
 def _holds_data(minute: Minute) -> bool:

@@ -27,6 +27,7 @@ from shiftmon.site.celery import enqueue
 logger = logging.getLogger(__name__)
 
 PROCESS_UPLOADS = "apps.recordings.tasks.process_uploads"
+UPDATE_SHIFTS = "apps.advisory.tasks.update_shifts"
 LONGEST_BRIEF = timedelta(minutes=20)
 MOST_BRIEF_VALUES = 1_000_000
 

@@ -10,8 +10,8 @@ from django.utils import timezone
 from apps.messaging.models import Message
 from apps.people.models import Team, TeamSettings
 from apps.people.services import person_lock
-from apps.shifts.models import Operation, Shift
-from apps.shifts.selectors import SAME_END, is_undisturbed
+from apps.shifts.models import Operation, Shift, Sleep
+from apps.shifts.selectors import SAME_END
 from apps.surveys.models import KSS_KINDS, CheckIn
 from apps.surveys.services import LINK_LIFE, check_in_ask, check_in_remind
 
@@ -19,6 +19,8 @@ REMIND_AFTER = timedelta(minutes=20)
 # A periodic check-in this close to another is left out.
 TOO_CLOSE = timedelta(minutes=45)
 SHORTEST_RATED_OPERATION = timedelta(minutes=10)
+# Everyone's shift may begin at once, and prompts must not wait for all their check-ins.
+MOST_PER_SWEEP = 100
 Kind = CheckIn.Kind
 Asked = tuple[str, datetime, datetime]  # kind, due, created
 ASKED_FIELDS = ("kind", "due_at", "created_at")
@@ -35,10 +37,18 @@ def check_ins_advance() -> None:
     teams = Team.objects.in_bulk({shift.team_id for shift in current})
     for shift in current:
         shift.team = teams[shift.team_id]
-        if _due(shift, asked[shift.pk], now) and not is_undisturbed(wearer_id=shift.wearer_id, now=now):
-            _ask_due(shift, now)
+    due = [shift for shift in current if _due(shift, asked[shift.pk], now)]
+    undisturbed = _undisturbed_wearers(now) if due else set()
+    for shift in [shift for shift in due if shift.wearer_id not in undisturbed][:MOST_PER_SWEEP]:
+        _ask_due(shift, now)
     _ask_about_workload([team for team in teams.values() if team.settings.ask_workload], now)
     _remind(now)
+
+
+def _undisturbed_wearers(now: datetime) -> set[int]:
+    under_way = {"shift__in": Shift.objects.running(), "start__lte": now, "end__gt": now}
+    periods = (model.objects.filter(**under_way) for model in (Sleep, Operation))
+    return {wearer_id for rows in periods for wearer_id in rows.values_list("shift__wearer_id", flat=True)}
 
 
 def _due(shift: Shift, asked: list[Asked], now: datetime) -> tuple[str, datetime] | None:

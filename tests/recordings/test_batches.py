@@ -1,0 +1,100 @@
+"""From minutes to estimates and check-ins, for many wearers at once."""
+
+from datetime import timedelta
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from apps.advisory import estimates, tasks
+from apps.advisory.estimates import shift_redraw, shifts_out_of_date, shifts_update
+from apps.advisory.models import Estimate, Outlook
+from apps.people.models import Team
+from apps.shifts.models import Shift, Sleep
+from apps.surveys import schedule
+from apps.surveys.models import Answer, CheckIn
+from tests.recordings.sending import BODY, SEVEN_S, rr
+from tests.support.ward import add_strap, add_wearer, change_settings, start_shift, upload
+
+
+@pytest.fixture
+def shifts(clock, team):
+    return [start_shift(add_wearer(team, str(number))) for number in range(5)]
+
+
+def drawn():
+    rows = Estimate.objects.order_by("shift", "start").values()
+    return [row | {"id": None} for row in rows], list(Outlook.objects.order_by("pk").values())
+
+
+def test_unlike_shifts_get_from_one_batch_what_each_gets_alone(clock, team):
+    other_team = Team.objects.create(name="Berlin", time_zone="Europe/Berlin")
+    change_settings(other_team, use_forecast=False)
+    shifts = []
+    for number, own_team in enumerate((team, other_team, team), 1):
+        wearer = add_wearer(own_team, str(number))
+        shift = start_shift(wearer, hours_ago=number)
+        woke = shift.start - timedelta(hours=number)
+        Sleep.objects.create(wearer=wearer, start=woke - timedelta(hours=9 - number), end=woke)
+        check_in = CheckIn.objects.create(shift=shift, kind="start", due_at=shift.start, expires_at=clock.now)
+        Answer.objects.create(check_in=check_in, given_at=shift.start, kss=2 * number)
+        movement = [BODY.acc(SEVEN_S, SEVEN_S + 600)] if number == 3 else []
+        upload(add_strap(wearer, str(number)), rr(0, 15 * number), *movement)
+        shifts.append(shift)
+    Estimate.objects.all().delete()
+    for shift in shifts:
+        shift_redraw(shift)
+    alone = drawn()
+    Estimate.objects.all().delete()
+    Outlook.objects.all().delete()
+
+    batch = shifts_update(after_id=0)
+
+    assert (batch.shifts, batch.errors) == (shifts, [])
+    assert drawn() == alone
+    assert [outlook["variant"] for outlook in alone[1]] == ["logged", "logged", "matrix"]
+
+
+def test_a_batch_reads_and_writes_with_no_more_queries_than_one_shift(shifts, clock):
+    counts = []
+    for some in (shifts[:1], shifts[1:]):
+        clock.skip(minutes=5)
+        Outlook.objects.update(updated_at=clock.now)
+        Shift.objects.filter(pk__in=[shift.pk for shift in some]).update(changed_from=clock.now)
+        with CaptureQueriesContext(connection) as queries:
+            assert shifts_update(after_id=0).shifts == some
+        counts.append(sum("SAVEPOINT" not in query["sql"] for query in queries))
+
+    assert counts[1] == counts[0]
+
+
+def test_a_shift_that_cannot_be_estimated_holds_up_no_other(shifts, clock, monkeypatch):
+    monkeypatch.setattr(estimates, "prompts_advance", lambda curves: 1 / 0 if curves.shift == shifts[0] else None)
+    for module in (estimates, tasks):
+        monkeypatch.setattr(module, "MOST_IN_A_BATCH", 2)
+    clock.skip(minutes=1)
+
+    with pytest.raises(ZeroDivisionError):
+        tasks.sweep()
+
+    assert list(shifts_out_of_date(clock.now)) == shifts[:1]
+
+
+def test_the_clock_waits_a_moment_for_a_strap_that_is_due(shifts, clock):
+    upload(add_strap(shifts[0].wearer), rr(59, 60))
+
+    clock.skip(seconds=60)
+    assert set(shifts_out_of_date(clock.now)) == set(shifts[1:])
+    clock.skip(seconds=10)
+    assert set(shifts_out_of_date(clock.now)) == set(shifts)
+
+
+def test_a_rush_of_check_ins_is_spread_over_several_sweeps(shifts, monkeypatch):
+    monkeypatch.setattr(schedule, "MOST_PER_SWEEP", 3)
+    asked = []
+
+    for _ in range(2):
+        schedule.check_ins_advance()
+        asked.append(CheckIn.objects.count())
+
+    assert asked == [3, 5]
