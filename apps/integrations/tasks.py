@@ -1,5 +1,5 @@
 from apps.integrations.webhooks.calls import webhook_call, webhooks_sweep
-from shiftmon.site.celery import SWEEP_S, app
+from shiftmon.site.celery import app, enqueue
 
 
 @app.task
@@ -10,5 +10,4 @@ def call_webhook(webhook_id: int) -> None:
 @app.task
 def sweep() -> None:
     for webhook_id in webhooks_sweep():
-        # Beside the texts, so that a slow receiver cannot delay an estimate or a prompt.
-        call_webhook.apply_async([webhook_id], queue="texts", expires=3 * SWEEP_S)
+        enqueue(call_webhook.name, webhook_id)

@@ -3,12 +3,15 @@
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
-from asyncua import Client
+from asyncua import Client, ua
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
+from asyncua.sync import SyncNode
 
-from tests.support.servers import environment, free_port
+from tests.support.servers import environment, free_port, wait_for
+
+ACKNOWLEDGE = ua.NodeId(9111)
 
 
 @contextmanager
@@ -39,3 +42,43 @@ async def client_for(server, certificates, username=None, token=None, **security
         client.set_user(username)
         client.set_password(token)
     return client
+
+
+class Room:
+    """A connected control room."""
+
+    def __init__(self, loop, client):
+        self.run, self.loop, self.client = loop.post, loop, client
+
+    def node(self, name):
+        return SyncNode(self.loop, self.client.get_node(f"ns=2;s={name}"))
+
+    def listed(self):
+        return sorted(child.DisplayName.Text for child in self.node("Wearers").get_children_descriptions())
+
+    def read(self, wearer, path):
+        """Return the value, or the name of its bad status."""
+        data = self.node(f"Wearer{wearer.pk}.{path}").read_data_value(raise_on_bad_status=False)
+        return data.Value.Value if data.StatusCode.is_good() else data.StatusCode.name
+
+    def sees(self, wearer, path, value):
+        wait_for(lambda: self.read(wearer, path) == value, 30)
+
+    def acknowledge(self, wearer, comment, event_id=None):
+        event_id = event_id or self.read(wearer, "Alarm.EventId")
+        self.node(f"Wearer{wearer.pk}.Alarm").call_method(ACKNOWLEDGE, event_id, ua.LocalizedText(comment))
+
+
+@contextmanager
+def connected(loop, client):
+    def connect():
+        # The server learns of a new token within a second.
+        with suppress(ua.uaerrors.BadUserAccessDenied):
+            loop.post(client.connect())
+            return True
+
+    wait_for(connect, 30)
+    try:
+        yield Room(loop, client)
+    finally:
+        loop.post(client.disconnect())

@@ -2,7 +2,7 @@
 
 import shutil
 import time
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
 from datetime import timedelta
 from functools import cache
 
@@ -16,13 +16,12 @@ from apps.advisory.cover import cover_acknowledge, cover_request
 from apps.advisory.models import CoverRequest, Outlook
 from apps.integrations.models import Acknowledgement
 from apps.integrations.opcua.certificates import Certificates
-from apps.integrations.opcua.nodes import ACKNOWLEDGE
 from apps.people.models import Team, Token
 from apps.people.services import pause_set, sharing_set
 from apps.people.tokens import token_issue
 from apps.shifts.periods import break_start
 from apps.shifts.services import shift_end
-from tests.integrations.control_room import client_for, opcua_running
+from tests.integrations.control_room import ACKNOWLEDGE, client_for, connected, opcua_running
 from tests.integrations.prompts import add_prompt
 from tests.support.servers import wait_for
 from tests.support.ward import add_staff, add_wearer, change_settings, signed_in, start_shift
@@ -64,46 +63,6 @@ def server(team, supervisor, server_once):
 @pytest.fixture
 def token(supervisor):
     return token_issue(person=supervisor, purpose=Token.Purpose.API)
-
-
-class Room:
-    """A connected control room."""
-
-    def __init__(self, loop, client):
-        self.run, self.loop, self.client = loop.post, loop, client
-
-    def node(self, name):
-        return SyncNode(self.loop, self.client.get_node(f"ns=2;s={name}"))
-
-    def listed(self):
-        return sorted(child.DisplayName.Text for child in self.node("Wearers").get_children_descriptions())
-
-    def read(self, wearer, path):
-        """Return the value, or the name of its bad status."""
-        data = self.node(f"Wearer{wearer.pk}.{path}").read_data_value(raise_on_bad_status=False)
-        return data.Value.Value if data.StatusCode.is_good() else data.StatusCode.name
-
-    def sees(self, wearer, path, value):
-        wait_for(lambda: self.read(wearer, path) == value, 30)
-
-    def acknowledge(self, wearer, comment, event_id=None):
-        event_id = event_id or self.read(wearer, "Alarm.EventId")
-        self.node(f"Wearer{wearer.pk}.Alarm").call_method(ACKNOWLEDGE, event_id, ua.LocalizedText(comment))
-
-
-@contextmanager
-def connected(loop, client):
-    def connect():
-        # The server learns of a new token within a second.
-        with suppress(Errors.BadUserAccessDenied):
-            loop.post(client.connect())
-            return True
-
-    wait_for(connect, 30)
-    try:
-        yield Room(loop, client)
-    finally:
-        loop.post(client.disconnect())
 
 
 @pytest.fixture
