@@ -25,10 +25,12 @@ lint: install
 	$(BIN)/lint-imports
 	$(BIN)/django-admin makemigrations --check --dry-run --settings tests.settings --pythonpath .
 
+# The last needs the real recordings.
 bench: install
-	$(BIN)/python -m tests.benchmarks.signals
-	$(BIN)/python -m tests.benchmarks.files
 	$(BIN)/pytest -q -s tests/benchmarks/service.py
+	$(BIN)/python -m tests.benchmarks.opcua
+	$(BIN)/python -m tests.benchmarks.files
+	$(BIN)/python -m tests.benchmarks.signals
 
 bench-load: install
 	$(BIN)/python -m tests.benchmarks.load

@@ -42,7 +42,7 @@ URGENCY = {status: rank for rank, status in enumerate(Status)}
 
 def duration_words(length: timedelta) -> str:
     hours, minutes = divmod(max(length // timedelta(minutes=1), 0), 60)
-    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+    return " ".join(filter(None, (hours and f"{hours} h", minutes and f"{minutes} min"))) or "under a minute"
 
 
 @dataclass
@@ -86,8 +86,9 @@ class Row:
     def since_break(self) -> str:
         rest_end, now = self.activity.last_rest_end, self.activity.now
         if rest_end is None:
-            return f"None in {duration_words(now - self.shift.start)}"
-        return "Now" if rest_end > now else f"{duration_words(now - rest_end)} ago"
+            on_shift = now - self.shift.start
+            return f"None in {duration_words(on_shift)}" if on_shift >= SOON else "None yet"
+        return "Now" if rest_end > now else f"{duration_words(now - rest_end).capitalize()} ago"
 
     @property
     def texts_trouble(self) -> str:

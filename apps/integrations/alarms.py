@@ -11,11 +11,11 @@ from django.utils import timezone
 from apps.advisory.cover import cover_acknowledge
 from apps.advisory.models import CoverRequest, Prompt
 from apps.dashboard.board import Row, Status, status_rows
-from apps.integrations.consent import connected_shifts
 from apps.integrations.models import Acknowledgement
 from apps.people.audit import audit_change
 from apps.people.models import Person, Team
 from apps.people.services import person_lock
+from apps.shifts.models import Shift
 
 LONGEST_COMMENT = 200
 ALARMING = (Status.NEEDS_BREAK, Status.PROMPT_WAITING)
@@ -49,7 +49,7 @@ class WearerState:
 
 def wearer_states(wearer_ids: Collection[int]) -> dict[int, WearerState]:
     """Return the state of each of these people who is on shift and allows connections."""
-    now, shifts = timezone.now(), connected_shifts().filter(wearer__in=wearer_ids)
+    now, shifts = timezone.now(), Shift.objects.connected().filter(wearer__in=wearer_ids)
     teams = Team.objects.filter(pk__in=shifts.values("team"))
     rows = [row for team in teams for row in status_rows(shifts.filter(team=team), team=team, now=now)]
     shift_ids = [row.shift.pk for row in rows]

@@ -1,4 +1,3 @@
-from django.core.exceptions import PermissionDenied
 from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
@@ -6,7 +5,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from apps.integrations.fhir import shift_bundle
-from apps.people.access import Detail, look_at, signed_in
+from apps.people.access import Detail, look_at, require_connected, signed_in
 from apps.shifts.api import SHIFT_ERRORS
 from apps.shifts.selectors import shift_listed
 
@@ -45,8 +44,7 @@ class ShiftBundleApi(APIView):
         """
         viewer = signed_in(request)
         shift = shift_listed(viewer=viewer, shift_id=shift_id)
-        if viewer != shift.wearer and not shift.wearer.allows_connections:
-            raise PermissionDenied("This person's data is not shared with other systems.")
+        require_connected(viewer, shift.wearer)
         shown = look_at(viewer, shift, need=Detail.STATE, also=(Detail.TRACES, Detail.ANSWERS))
         return Response(shift_bundle(shift, shown))
 

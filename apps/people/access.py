@@ -70,6 +70,16 @@ def listed_for(viewer: Person) -> Q:
     return Q() if viewer.is_admin else visible_to(viewer)
 
 
+def connected(path: str = "") -> Q:
+    """Match the people whose data may cross to or from another system; ``path`` is as for ``taking_part``."""
+    return taking_part(path) & Q(**{f"{path}allows_connections": True})
+
+
+def require_connected(viewer: Person, wearer: Person) -> None:
+    if viewer != wearer and not wearer.allows_connections:
+        raise PermissionDenied("This person's data is not shared with other systems.")
+
+
 def details_shared(wearer: Person) -> set[Detail]:
     """What a wearer's supervisors may see."""
     choices = {Detail.STATE: True, Detail.TRACES: wearer.shares_traces, Detail.ANSWERS: wearer.shares_answers}

@@ -115,7 +115,7 @@ class Person(AbstractBaseUser):
     allows_escalation = models.BooleanField("Tell a supervisor if I leave an urgent prompt unanswered", default=False)
     allows_research = models.BooleanField("Let researchers here use my data, without my name", default=False)
     allows_connections = models.BooleanField(
-        "Pass my state and prompts to paging and control-room systems here", default=False
+        "Link my data to paging, record and control-room systems here", default=False
     )
     sex = models.CharField(max_length=6, choices=Sex, blank=True, help_text="Optional. Used only in research.")
     texts_stopped = models.BooleanField("Send me no texts", default=False)

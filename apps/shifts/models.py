@@ -4,6 +4,7 @@ from typing import Self
 from django.db import models
 from django.db.models import F, Q
 
+from apps.people.access import connected
 from apps.people.models import Person, Team, taking_part
 
 
@@ -13,6 +14,9 @@ class ShiftQuerySet(models.QuerySet["Shift"]):
 
     def monitored(self) -> Self:
         return self.filter(taking_part("wearer__"), started_at__isnull=False)
+
+    def connected(self) -> Self:
+        return self.running().filter(connected("wearer__"))
 
     def overlapping(self, first: datetime, last: datetime) -> Self:
         """Shifts that had begun by ``last`` and were still running after ``first``."""

@@ -39,7 +39,11 @@ def encoding_of(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head, final=len(head) < 4096)
     except UnicodeDecodeError:
-        return _code_page(head)
+        # A code page seldom spells UTF-8 by chance, so a few stray bytes among many good ones are only damage.
+        text = head.decode("utf-8", errors="replace")
+        stray = text.count("\ufffd")
+        if sum(not letter.isascii() for letter in text) < 4 * stray:
+            return _code_page(head)
     return "utf-8"
 
 

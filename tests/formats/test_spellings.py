@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from shiftmon.formats import text as text_layer
+from shiftmon.formats.text import encoding_of
 from tests.formats import samples
 from tests.formats.samples import RR_MS, START, only, table, warns
 
@@ -179,3 +180,8 @@ def test_decimal_commas_between_commas_are_refused(refusal):
 )
 def test_files_with_nothing_to_read(refusal, content, words):
     assert words in str(refusal(content))
+
+
+def test_one_stray_byte_does_not_turn_utf_8_into_a_code_page():
+    assert encoding_of("Zoë;José;Søren;".encode() + b"\x92") == "utf-8"
+    assert encoding_of("Zoë;José;Søren;".encode("cp1252")) == "cp1252"

@@ -10,8 +10,8 @@ from django.core.files.base import ContentFile
 from django.db.models import Q
 from django.utils import timezone
 
-from apps.integrations.consent import connected
 from apps.integrations.opcua.sources import Feed
+from apps.people.access import connected
 from apps.recordings.decoding import refuse_future
 from apps.recordings.models import Device
 from apps.recordings.uploads import collecting_holder, upload_accept

@@ -6,9 +6,9 @@ from typing import Any
 
 from apps.advisory.models import Prompt
 from apps.integrations.alarms import WearerState, wearer_states
-from apps.integrations.consent import connected_shifts
 from apps.people.audit import audit_look
 from apps.people.models import Person, Token
+from apps.shifts.models import Shift
 
 # Data age, the end of a break and a stalled worker change a state with no write to notice.
 RENEW_S = 5
@@ -43,7 +43,7 @@ class Watch:
 
     def _read_marks(self) -> dict[int, list[Any]]:
         """Return, for each wearer, a few columns of which one changes whenever their state does."""
-        shifts = connected_shifts().filter(team__in=self._team_ids)
+        shifts = Shift.objects.connected().filter(team__in=self._team_ids)
         marks = defaultdict(list)
         columns = ("wearer", "pk", "changed_from", "outlook__updated_at", "acknowledgements")
         for wearer, *values in shifts.order_by("acknowledgements").values_list(*columns):

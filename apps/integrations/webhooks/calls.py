@@ -9,12 +9,12 @@ import requests
 from django.core.exceptions import ValidationError
 from django.utils import timezone
 
-from apps.integrations.consent import connected
 from apps.integrations.hosts import validate_listed
 from apps.integrations.models import SECRET_PREFIX, Webhook, WebhookCall
 from apps.integrations.webhooks.events import calls_queue
 from apps.messaging import sending
 from apps.messaging.sending import Outcome, SendError
+from apps.people.access import connected
 from apps.people.models import AuditEntry, Person
 
 TIMEOUT_S = 5

@@ -12,7 +12,6 @@ from django.utils import timezone
 
 from apps.advisory.models import LIVE, CoverRequest, Outlook, Prompt
 from apps.dashboard.board import ESTIMATE_LIFE
-from apps.integrations.consent import connected_shifts
 from apps.integrations.models import Webhook, WebhookCall
 from apps.recordings.selectors import STALE_AFTER
 from apps.shifts.models import Shift
@@ -40,7 +39,7 @@ class Event:
 
 def _present_events(team_ids: set[int]) -> Iterator[Event]:
     """Yield only what still stands, so that a new webhook or a new consent gives away nothing about the past."""
-    now, shifts = timezone.now(), connected_shifts().filter(team__in=team_ids)
+    now, shifts = timezone.now(), Shift.objects.connected().filter(team__in=team_ids)
     for prompt in Prompt.objects.filter(shift__in=shifts, state__in=LIVE).select_related("shift__wearer"):
         yield Event(Kind.PROMPT, str(prompt.pk), prompt.created_at, prompt.shift, _about(prompt))
     calls = CoverRequest.objects.filter(prompt__shift__in=shifts, acknowledged_at=None)
