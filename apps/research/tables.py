@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import timedelta
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,7 @@ from shiftmon.studies.sequences import SEQUENCE_S
 # Training holds its whole table in memory.
 MOST_TRAINING_SHIFTS = 1000
 RESTING_PERCENTILE = 5
+BODY_SIGNALS = ("hr_bpm", "sdnn_ms", "vm_mg", "skin_c")
 MINUTE = timedelta(minutes=1)
 
 
@@ -73,19 +75,18 @@ def sequence_table(cohort: Cohort, shifts: list[Shift], rating: str) -> pd.DataF
 def predictor_rows(cohort: Cohort) -> Iterator[Row]:
     """Yield each KSS answer with its other items, and the means of the minutes just before it."""
     for shift in cohort.shifts_in_order():
-        minutes = list(shift_rows(Minute, shift).values("start", "hr_bpm", "sdnn_ms", "vm_mg", "skin_c"))
+        minutes: list[Any] = list(shift_rows(Minute, shift).values("start", *BODY_SIGNALS))
         rates_bpm = [minute["hr_bpm"] for minute in minutes if minute["hr_bpm"]]
         for answer in records.shift_answers(shift):
             if answer.kss is None:
                 continue
-            row = {"person": cohort.code(shift.wearer_id), "kss": answer.kss} | records.when(shift, answer.given_at)
             before = [minute for minute in minutes if MINUTE <= answer.given_at - minute["start"] <= DESCRIBED]
-            for name in ("hr_bpm", "sdnn_ms", "vm_mg", "skin_c"):
-                if values := [value for minute in before if (value := dict(minute)[name]) is not None]:
-                    row[name] = fmean(values)  # type: ignore[arg-type]
-            if "hr_bpm" in row:
-                row["hr_above_rest_bpm"] = row["hr_bpm"] - np.percentile(rates_bpm, RESTING_PERCENTILE)
-            yield answer.values | row
+            known = {name: [minute[name] for minute in before if minute[name] is not None] for name in BODY_SIGNALS}
+            means = {name: fmean(values) for name, values in known.items() if values}
+            if "hr_bpm" in means:
+                means["hr_above_rest_bpm"] = means["hr_bpm"] - float(np.percentile(rates_bpm, RESTING_PERCENTILE))
+            keys = {"person": cohort.code(shift.wearer_id), "kss": answer.kss}
+            yield answer.values | keys | records.when(shift, answer.given_at) | means
 
 
 def agreement_rows(cohort: Cohort, model: str) -> list[Row]:

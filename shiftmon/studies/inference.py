@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from shiftmon.studies.report import ENOUGH_PEOPLE
 
@@ -23,8 +22,9 @@ def too_few_people(count: int) -> list[str]:
 def holm(p_values: Sequence[float]) -> np.ndarray:
     """Correct a family of p-values for their number, passing over NaN."""
     corrected = np.array(p_values, dtype=float)
-    if (known := np.isfinite(corrected)).any():
-        corrected[known] = multipletests(corrected[known], method="holm")[1]
+    # statsmodels gives the same, but runs a full garbage collection on each call.
+    rising = np.argsort(corrected)[: np.isfinite(corrected).sum()]
+    corrected[rising] = np.maximum.accumulate(corrected[rising] * np.arange(len(rising), 0, -1)).clip(max=1)
     return corrected
 
 
