@@ -25,6 +25,8 @@ def hospital_and_rota(tmp_path_factory, provider):
         stack = Hospital(tmp_path_factory.mktemp("hospital"), postgres, **settings_for(provider))
         for queue in ("uploads", "advice"):
             stack.commands[queue] += ["--include", "tests.faults.hooks"]
+        beat = stack.commands["beat"]
+        beat[beat.index("--app") + 1] = "tests.faults.quick_beat"
         rota = stack.prepare("tests.faults.people", 70)
         with stack.running():
             yield stack, rota

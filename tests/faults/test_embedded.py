@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 from tests.faults.disk import disk_full
 from tests.faults.stack import family
@@ -50,7 +51,8 @@ def test_a_killed_web_server_and_broker_are_started_again(embedded):
     assert len(doomed) >= 3
 
     for pid in doomed:
-        os.kill(pid, signal.SIGKILL)
+        with suppress(ProcessLookupError):  # a web worker ends by itself once its master is gone
+            os.kill(pid, signal.SIGKILL)
 
     assert wait_for(wearer.send) == 202
     embedded.assert_nothing_lost_or_doubled()

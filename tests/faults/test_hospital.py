@@ -10,7 +10,6 @@ import psycopg
 from celery import Celery
 
 from shiftmon.site.celery import BEHIND_SWEEPS, QUEUES, app
-from shiftmon.site.embedded import commands
 from shiftmon.site.health import SHORT_QUEUE
 from tests.faults.conftest import SMS_TIMEOUT_S
 from tests.faults.disk import disk_full
@@ -139,8 +138,8 @@ def test_the_disk_fills(hospital):
 
 
 def test_the_provider_fails_and_then_limits_the_rate(hospital, provider):
-    wearer = hospital.wearer()
     provider.fail(503)
+    wearer = hospital.wearer()
     wearer.send()
 
     def tries():
@@ -170,7 +169,7 @@ def test_the_provider_is_too_slow_to_say_whether_it_sent_a_text(hospital, provid
 def test_two_beats_and_two_of_each_worker(hospital):
     stack = hospital.stack
     spare = {f"second {queue}": stack.commands[queue] for queue in ("advice", "texts")}
-    stack.commands |= spare | {"second beat": commands.beat(stack.folder / "second-schedule")}
+    stack.commands |= spare | {"second beat": [*stack.commands["beat"], "--schedule", "second-schedule"]}
     stack.start(*spare, "second beat")
     consumers = set()
 
