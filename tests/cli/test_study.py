@@ -104,6 +104,19 @@ def test_a_classifier_trained_on_recordings_scores_a_new_one(study):
     assert "needs --baseline" in study("score", "model.json", tired, fails=True)
 
 
+def test_a_classifier_scores_real_ppg_as_it_does_the_same_sensors_own_intervals(study):
+    table = listing(["rested", "fatigued"], 180)
+    options = "--window", 2, "--measures", "rmssd_ms", "--classifiers", "logistic regression", "--folds", 2
+    study("classify", table, *options, "--save", "model.json")
+
+    paths = (shared_path(f"data/files/ppg/Polar_Sense_{name}.txt") for name in ("PPG", "PPI"))
+    wave, intervals = (study("score", "model.json", path).table("scores").records[-1]["value"] for path in paths)
+
+    # Both have an RMSSD of about 87 ms, far on the rested side of what it learnt.
+    assert 0 < wave < 0.01
+    assert 0 < intervals < 0.01
+
+
 def test_a_rating_model_trains_on_a_table_of_windows(study):
     simulated.sequences().rename(columns={"rating": "KSS"}).to_csv("windows.csv", index=False)
 
