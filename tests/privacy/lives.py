@@ -10,9 +10,11 @@ from django.utils import timezone
 
 from apps.advisory.cover import cover_acknowledge, cover_request
 from apps.advisory.models import CoverRequest, Prompt
+from apps.integrations.models import Webhook
 from apps.messaging.account_links import account_link_send
 from apps.people.services import pause_set
 from apps.recordings.devices import device_token_replace, own_device
+from apps.research.models import Pseudonym, Run, Window
 from apps.surveys.services import check_in_ask_now
 from tests.support.ward import add_strap, answer, api_as, heartbeats, start_shift, upload, with_token
 
@@ -36,6 +38,22 @@ def send_unreadable(token):
     return with_token(token).post("/api/v1/uploads", {"file": SimpleUploadedFile("notes.csv", b"no signal here")})
 
 
+def add_silent_webhook(team, name):
+    return Webhook.objects.create(team=team, name=name, on_prompt=False, on_cover=False, on_stale_strap=False)
+
+
+def _add_research_and_connections(shift):
+    wearer = shift.wearer
+    Pseudonym.objects.create(person=wearer)
+    Window.objects.create(block=wearer.blocks.earliest("start"))
+    Run.objects.create(study="other", state="failed", shift=shift).people.add(wearer)
+    wearer.sittings.create(moment="before", state="done", start=shift.start, check_at=shift.start)
+    shift.site_scores.create(end=shift.start, model="test", kss=5)
+    shift.acknowledgements.create(cause="test")
+    call = {"cause": f"test:{wearer.pk}", "body": wearer.name, "state": "sent", "expires_at": shift.start}
+    wearer.webhook_calls.create(webhook=add_silent_webhook(shift.team, "Pager"), **call)
+
+
 def live(wearer, supervisor):
     """Work part of a shift. Return it, with the tokens of the wearer's ``strap`` and ``phone`` set on it."""
     shift = start_shift(wearer, hours_ago=1)
@@ -50,7 +68,7 @@ def live(wearer, supervisor):
     shift.breaks.create(**period)
     shift.sleeps.create(wearer=wearer, **period)
     shift.operations.create(expected_end=period["end"], **period)
-    wearer.sittings.create(moment="before", state="done", start=shift.start, check_at=shift.start)
+    _add_research_and_connections(shift)
     prompt = add_prompt(shift)
     cover_request(prompt=prompt, is_asked=True)
     cover_acknowledge(request=CoverRequest.objects.get(prompt=prompt), by=supervisor, comment="On my way")

@@ -28,9 +28,6 @@ NOT_PERSONAL = {
 }
 
 
-CORE_APPS = ("people", "shifts", "recordings", "messaging", "surveys", "advisory")
-
-
 def erase(person):
     assert signed_in(person).post("/account/erase", {"word": "erase"}).status_code == 302
 
@@ -73,9 +70,8 @@ def test_erasure_leaves_no_trace_of_the_person_and_touches_nobody_else(clock, te
         *shift.check_ins.values_list("token", flat=True),
     ]
     assert all(trace in database_text() for trace in traces)
-    assert [rows.model for rows in owned_rows(wearer) if rows.model._meta.app_label in CORE_APPS and not rows] == [
-        Person.supervises.through
-    ]
+    unused = {rows.model for rows in owned_rows(wearer) if not rows}
+    assert unused == {Person.supervises.through, Erasure}, "give the wearer a row of each kind in lives.py"
 
     erase(wearer)
     sweep()

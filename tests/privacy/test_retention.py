@@ -114,7 +114,7 @@ def test_after_the_longer_period_only_the_account_is_left(clock, shift, wearer):
     sweep()
 
     left = {rows.model.__name__ for rows in owned_rows(wearer) if rows.exists()}
-    assert left == {"Person", "Pause", "Token", "Device", "Assignment"}
+    assert left == {"Person", "Pause", "Token", "Device", "Assignment", "Pseudonym"}
     assert (wearer.tokens.get().purpose, Session.objects.count(), Upload.objects.count()) == ("api", 0, 0)
 
 

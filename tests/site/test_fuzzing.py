@@ -2,7 +2,6 @@
 
 import base64
 
-import pytest
 import schemathesis
 from django.core.handlers.wsgi import WSGIHandler
 from hypothesis import HealthCheck, Phase, given, seed, settings, strategies
@@ -54,11 +53,10 @@ def test_schemathesis_finds_no_server_error(clock, wearer, supervisor):
     assert statuses >= {200, 400, 404}
 
 
-@pytest.mark.parametrize(
-    "position", ["p=not-a-time", "p=9999-99-99", "p=%00", "p=" + "9" * 30, "p=0001-01-01T00:00%2B14:00"]
-)
-def test_an_edited_cursor_is_no_server_error(wearer, position):
-    shift, cursor = start_shift(wearer), {"cursor": base64.b64encode(position.encode()).decode()}
+def test_an_edited_cursor_is_no_server_error(wearer):
+    shift, client = start_shift(wearer), api_as(wearer)
 
-    for path in ("/api/v1/shifts", f"/api/v1/shifts/{shift.pk}/minutes"):
-        assert api_as(wearer).get(path, cursor).status_code in (200, 404)
+    for position in ("not-a-time", "9999-99-99", "%00", "9" * 30, "0001-01-01T00:00%2B14:00"):
+        cursor = {"cursor": base64.b64encode(f"p={position}".encode()).decode()}
+        assert client.get("/api/v1/shifts", cursor).status_code == (200 if position.isdecimal() else 404)
+        assert client.get(f"/api/v1/shifts/{shift.pk}/minutes", cursor).status_code == 404

@@ -5,7 +5,7 @@ from django.test import Client
 from apps.people.models import Token
 from apps.people.tokens import token_issue
 from apps.surveys.services import check_in_ask_now
-from shiftmon.site.links import MOST_MISSES_PER_MINUTE, MOST_USES_PER_MINUTE
+from shiftmon.site.links import MOST_MISSES_PER_MINUTE
 from tests.support.ward import (
     PASSWORD,
     add_staff,
@@ -69,11 +69,12 @@ def test_guessing_links_is_slowed_while_real_links_from_that_address_work(clock,
     assert client.get("/k/guess").status_code == 404
 
 
-def test_one_link_cannot_be_hammered(clock, wearer):
+def test_one_link_cannot_be_hammered(clock, wearer, monkeypatch):
+    monkeypatch.setattr("shiftmon.site.links.MOST_USES_PER_MINUTE", 5)
     link, other = (f"/s/{token_issue(person=wearer, purpose=Token.Purpose.SIGN_IN)}" for _ in range(2))
     client = Client()
 
-    assert {client.head(link).status_code for _ in range(MOST_USES_PER_MINUTE)} == {200}
+    assert {client.head(link).status_code for _ in range(5)} == {200}
     assert (client.get(link).status_code, client.get(other).status_code) == (429, 200)
 
 

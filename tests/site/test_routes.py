@@ -13,7 +13,6 @@ from django.utils.html import escape
 from apps.advisory.models import CoverRequest
 from apps.dashboard.reports import SECTIONS
 from apps.dashboard.views.gateway import queue_address
-from apps.integrations.models import Webhook
 from apps.people.models import Team, Token
 from apps.people.services import wearer_create
 from apps.people.tokens import token_issue
@@ -24,7 +23,7 @@ from apps.research.models import Run, StoredModel
 from apps.shifts.services import shift_plan
 from apps.surveys.services import check_in_ask_now
 from shiftmon.site.middleware import CONTENT_SECURITY_POLICY
-from tests.privacy.lives import live
+from tests.privacy.lives import add_silent_webhook, live
 from tests.site.routes import ALLOWED, WITHOUT_CSRF_TOKEN
 from tests.support.ward import add_staff, add_wearer, signed_in, texts
 
@@ -77,7 +76,7 @@ class Ward:
             "message_id": texts()[0].pk,
             "invitation person_id": invited.pk,
             "staff_edit person_id": supervisor.pk,
-            "webhook_id": Webhook.objects.create(team=team, name=HOSTILE, url="http://127.0.0.1/").pk,
+            "webhook_id": add_silent_webhook(team, HOSTILE).pk,
             "owner": queue_address(wearer).split("/")[2],
             "report_csv name": next(iter(SECTIONS)),
             "research_download name": next(iter(EXPORTS)),
