@@ -42,7 +42,7 @@ URGENCY = {status: rank for rank, status in enumerate(Status)}
 
 def duration_words(length: timedelta) -> str:
     hours, minutes = divmod(max(length // timedelta(minutes=1), 0), 60)
-    return " ".join(filter(None, (hours and f"{hours} h", minutes and f"{minutes} min"))) or "under a minute"
+    return " ".join(f"{count} {unit}" for count, unit in ((hours, "h"), (minutes, "min")) if count) or "under a minute"
 
 
 @dataclass

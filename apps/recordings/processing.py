@@ -98,7 +98,7 @@ def _analysed(recordings: Mapping[Upload, Recording]) -> Outcomes:
     with_pieces = {piece.upload_id for piece in pieces}
     outcomes = {}
     for upload, recording in recordings.items():
-        outcome = recording_summary(recording) | {"status": Upload.Status.DONE, "reason": ""}
+        outcome: dict[str, Any] = {**recording_summary(recording), "status": Upload.Status.DONE, "reason": ""}
         if upload.pk not in with_pieces:
             span = f"from {outcome['start']:%Y-%m-%d %H:%M} to {outcome['end']:%Y-%m-%d %H:%M} UTC"
             outcome |= _failure(f"The recording runs {span}, when nobody taking part had this device. {KEPT}")

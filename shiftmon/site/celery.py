@@ -80,7 +80,7 @@ def broker() -> redis.Redis:
 
 def queue_length(queue: str) -> int:
     """Return how many tasks wait in the broker, which keeps a list for each priority."""
-    return sum(broker().pipeline(transaction=False).llen(queue).llen(f"{queue}:{BEHIND_SWEEPS}").execute())
+    return sum(broker().llen(name) for name in (queue, f"{queue}:{BEHIND_SWEEPS}"))
 
 
 def waiting_key(queue: str) -> str:
