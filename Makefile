@@ -9,7 +9,9 @@ install: .venv/installed
 .venv/installed: pyproject.toml $(PINS)
 	@$(PYTHON) -c 'import sys; sys.exit("shiftmon needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint $(PINS) --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint $(PINS) --editable '.[dev]'
+	@# pip would compile on one core, the libraries' own tests included. A file that fails here is compiled when used.
+	@$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib || true
 	touch $@
 
 demo: install

@@ -129,6 +129,9 @@ def test_the_queue_lasts_through_an_outage_and_a_reload(page, outage):
     strap = Strap()
     strap.connect(page)
     strap.play(page, 0, 80)
+    # The 80 s were played in an instant, so their writes need the time that a real strap would have left them.
+    page.evaluate("dispatchEvent(new Event('beforeunload'))")
+    assert waiting(page)
 
     page.reload()
     expect(page.locator("#sending")).to_have_text("Waiting on this phone")

@@ -59,6 +59,12 @@ class Peer:
 
         self.run(write_all())
 
+    def drop(self):
+        """Close every connection and forget its subscriptions, as a crash would."""
+        service = self.server.iserver.subscription_service
+        self.run(self.server.bserver.stop())
+        self.run(service.delete_subscriptions(list(service.subscriptions)))
+
     def followers(self, name):
         return len(
             self.server.iserver.aspace[ua.NodeId(name, 1)].attributes[ua.AttributeIds.Value].datachange_callbacks
@@ -145,7 +151,7 @@ def test_two_servers_feed_two_wearers_minutes_and_one_that_drops_is_followed_aga
         secure.write("RR", series(beats, 0.8))
         wait_for(lambda: len(samples("rr")) == len(beats))
 
-        secure.run(secure.server.bserver.stop())
+        secure.drop()
         plain.write("Skin", series([91.4] * 60, 1))
         wait_for(lambda: not secure.followers("RR") and len(samples("skin_temp")) == 60)
         secure.run(secure.server.bserver.start())

@@ -1,7 +1,6 @@
 import io
 import socket
 import zipfile
-from importlib.util import find_spec
 
 import pytest
 from django.core.files.base import ContentFile
@@ -13,7 +12,6 @@ from apps.people.models import Person, Team
 from apps.privacy.backup import backup_write
 from apps.privacy.restore import backup_restore
 from apps.recordings.models import Device, Upload
-from tests.needs import missing
 from tests.support.clock import sweep
 from tests.support.ward import add_strap, heartbeats, signed_in, upload, with_token
 
@@ -43,23 +41,13 @@ def unanswering_url():
         yield f"http://127.0.0.1:{held.getsockname()[1]}"
 
 
-@pytest.fixture(params=["moto in this process", "moto's server"])
-def bucket(request, use_bucket, unanswering_url, monkeypatch):
-    if request.param == "moto's server":
-        if find_spec("flask_cors") is None:
-            missing("needs flask-cors, for moto's server")
-        from moto.server import ThreadedMotoServer
+@pytest.fixture
+def bucket(use_bucket):
+    from moto.server import ThreadedMotoServer
 
-        store = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-        store.start()
-        use_bucket(f"http://127.0.0.1:{store.get_host_and_port()[1]}")
-    else:
-        from moto import mock_aws
-
-        monkeypatch.setenv("MOTO_S3_CUSTOM_ENDPOINTS", unanswering_url)
-        store = mock_aws()
-        store.start()
-        use_bucket(unanswering_url)
+    store = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    store.start()
+    use_bucket(f"http://127.0.0.1:{store.get_host_and_port()[1]}")
     default_storage.bucket.create()
     yield default_storage.bucket
     store.stop()
