@@ -33,8 +33,16 @@ app.conf.update(
     broker_url=settings.REDIS_URL or "memory://localhost",
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
-    # A request must not wait on a broker that is down.
-    broker_transport_options={"socket_connect_timeout": 1, "socket_timeout": 5, "max_retries": 0, "sep": ":"},
+    broker_transport_options={
+        # A request must not wait on a broker that is down.
+        "socket_connect_timeout": 1,
+        "socket_timeout": 5,
+        "max_retries": 0,
+        "sep": ":",
+        # An acknowledgement that Redis was down for would hold its slot for ever, and the worker would take no more
+        # tasks. Redis need keep no record of them, since the sweeps find lost work.
+        "ack_emulation": False,
+    },
     task_ignore_result=True,
     task_publish_retry=False,
     task_default_queue="advice",

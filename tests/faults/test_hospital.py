@@ -94,9 +94,14 @@ def test_redis_is_emptied_while_it_holds_tasks(hospital):
     hospital.assert_nothing_lost_or_doubled()
 
 
-def test_redis_is_down(hospital):
-    stack = hospital.stack
-    stack.kill("broker")
+def test_redis_goes_down_in_mid_task(hospital):
+    stack, earlier = hospital.stack, hospital.wearer()
+    with blocking(stack, "LOCK recordings_minute, advisory_estimate IN SHARE MODE") as wait_until_stuck:
+        assert earlier.send() == 202
+        wait_until_stuck(2)
+        stack.kill("broker")
+    # The workers finish, with no broker to tell.
+    wait_for(lambda: earlier.statuses() == ["done"])
     wearer = hospital.wearer()
 
     assert [wearer.send(), wearer.send()] == [202, 202]
