@@ -17,8 +17,9 @@ install: .venv/installed
 demo: install
 	$(BIN)/shiftmon demo
 
+# More processes than a small machine has cores: many tests wait on servers that they started.
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses 4 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .
