@@ -16,6 +16,8 @@ COPY --from=build /opt/shiftmon /opt/shiftmon
 ENV PATH=/opt/shiftmon/bin:$PATH \
     PYTHONUNBUFFERED=1 \
     OMP_NUM_THREADS=1 \
+    MALLOC_MMAP_THRESHOLD_=8388608 \
+    MALLOC_TRIM_THRESHOLD_=67108864 \
     SHIFTMON_DATA_DIR=/data \
     TMPDIR=/data/tmp
 USER 10001

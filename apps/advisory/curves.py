@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from apps.advisory.history import History, Records, shift_history
+from apps.advisory.models import SiteScore
+from apps.advisory.site_scores import steady_scores
 from apps.people.models import TeamSettings
 from apps.recordings.models import Block, Minute
 from apps.recordings.selectors import shift_rows, shifts_values
@@ -57,6 +59,10 @@ class Inputs:
     def blocks(self) -> dict[int, list[tuple]]:
         begun = Block.objects.filter(movement__isnull=False, start__lte=self.now)
         return shifts_values(begun, self.shifts, "movement", "hue_deg")
+
+    @cached_property
+    def site_scores(self) -> dict[int, SiteScore]:
+        return steady_scores(self.shifts, self.now)
 
 
 class Curves:

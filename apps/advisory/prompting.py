@@ -11,7 +11,6 @@ from apps.advisory.cover import cover_request
 from apps.advisory.curves import Curves
 from apps.advisory.models import LIVE, Prompt, Source
 from apps.advisory.prompts import prompt_close, prompt_text
-from apps.advisory.site_scores import steady_score
 from apps.shifts.selectors import SAME_END
 from shiftmon.fatigue import ladder
 
@@ -118,7 +117,7 @@ def _level_due(curves: Curves, *, prompted_level: int | None) -> Due | None:
         levels=levels,
     )
     due = Due(*built_in) if built_in else None
-    if score := steady_score(curves.shift, curves.now):
+    if score := curves.inputs.site_scores.get(curves.shift.pk):
         # It is on the KSS scale, as the forecast is, and leads only where it is a level higher.
         own = ladder.prompt_due(
             forecast_kss=score.kss, prompted_level=due.level if due else prompted_level, levels=levels

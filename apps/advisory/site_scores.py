@@ -1,6 +1,8 @@
 """What the ladder reads of the scores that a site's own model leaves."""
 
+from collections.abc import Collection
 from datetime import datetime, timedelta
+from itertools import groupby
 
 from apps.advisory.models import SiteScore
 from apps.recordings.selectors import STALE_AFTER
@@ -11,9 +13,15 @@ STEADY_SCORES = 3
 STEP = timedelta(minutes=5)
 
 
-def steady_score(shift: Shift, now: datetime) -> SiteScore | None:
-    """Return the lowest of the last few scores, if they are fresh, unbroken and allowed to prompt."""
-    scores = list(shift.site_scores.filter(may_prompt=True).order_by("-end")[:STEADY_SCORES])
+def steady_scores(shifts: Collection[Shift], now: datetime) -> dict[int, SiteScore]:
+    """Return for each shift the lowest of its last few scores, if they are fresh, unbroken and allowed to prompt."""
+    since = now - STALE_AFTER - (STEADY_SCORES - 1) * STEP
+    recent = SiteScore.objects.filter(shift__in=shifts, may_prompt=True, end__gte=since).order_by("shift_id", "-end")
+    found = (_steady(list(scores)[:STEADY_SCORES], now) for _, scores in groupby(recent, lambda each: each.shift_id))
+    return {score.shift_id: score for score in found if score}
+
+
+def _steady(scores: list[SiteScore], now: datetime) -> SiteScore | None:
     if len(scores) < STEADY_SCORES or any(score.kss is None for score in scores):
         return None
     is_unbroken = scores[0].end - scores[-1].end == (STEADY_SCORES - 1) * STEP

@@ -55,7 +55,7 @@ def _simulate(service: Service, path: Path) -> None:
     logins_save(path, logins)
     print(
         f"\nThe simulated ward is ready. Stop it with Ctrl-C.\n\n  {service.url}/sign-in/staff\n\n"
-        f"Sign in as supervisor (the board), wearer (one person's pages) or admin (the texts sent).\n"
+        f"Sign in as supervisor (the board), wearer (one person's pages), admin (the texts sent) or researcher.\n"
         f"The password is {logins['password']}\nAPI tokens are in {path}",
         flush=True,
     )

@@ -36,7 +36,7 @@ class Stack:
         self.folder, self.port, self.processes, self.commands = Path(folder), free_port(), {}, {}
         self.url = f"http://127.0.0.1:{self.port}"
         shared = {"SHIFTMON_DATA_DIR": str(folder), "SHIFTMON_PUBLIC_URL": self.url, "PYTHONPATH": str(ROOT)}
-        self.environment = environment(OMP_NUM_THREADS="1", CELERY_SKIP_CHECKS="1", **shared, **settings)
+        self.environment = environment(CELERY_SKIP_CHECKS="1", **commands.TUNING, **shared, **settings)
 
     def prepare(self, module, *arguments):
         """Run a module that fills the database, and return the JSON that it prints."""

@@ -9,7 +9,7 @@ from django.conf import global_settings
 from django.utils import timezone
 
 from apps.privacy.backup import backup_write
-from shiftmon.site.embedded.commands import POOLS
+from shiftmon.site.embedded.commands import POOLS, TUNING
 from shiftmon.site.links import MOST_MISSES_PER_MINUTE
 from tests.needs import ROOT
 from tests.privacy.lives import live, stored_files
@@ -34,6 +34,7 @@ def test_the_image_is_not_root_and_copies_what_the_package_needs():
     assert all((ROOT / name).exists() for name in copied)
     assert copied == set(re.findall(r"^!(.+)", (DOCKER / "Dockerfile.dockerignore").read_text(), re.M))
     assert set(re.search(r"EXTRAS=(.+)", DOCKERFILE)[1].split(",")) <= set(project["project"]["optional-dependencies"])
+    assert TUNING.items() <= dict(re.findall(r"(\w+)=(\d+)", DOCKERFILE)).items()
 
 
 def test_compose_has_a_worker_for_each_queue_and_exposes_only_the_proxy():

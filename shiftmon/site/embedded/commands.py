@@ -14,6 +14,13 @@ POOLS = {
     "texts": ("threads", 4),
     "training": ("solo", 1),
 }
+TUNING = {
+    # Each process takes one small job at a time, so maths threads would only fight each other.
+    "OMP_NUM_THREADS": "1",
+    # glibc would hand each upload's arrays back to the kernel, and fault the pages in again for the next.
+    "MALLOC_MMAP_THRESHOLD_": str(8 * 2**20),
+    "MALLOC_TRIM_THRESHOLD_": str(64 * 2**20),
+}
 
 
 def web(address: str) -> list[str]:

@@ -106,8 +106,8 @@ def service_running(*, host: str, port: int, before: Callable[[], None] = lambda
             signal.signal(number, lambda *_: setattr(service, "is_stopping", True))
 
         os.environ.setdefault("SHIFTMON_PUBLIC_URL", service.url)
-        # Each process takes one small job at a time, so maths threads would only fight each other.
-        os.environ.setdefault("OMP_NUM_THREADS", "1")
+        for name, value in commands.TUNING.items():
+            os.environ.setdefault(name, value)
         # Django's checks run once here, and need not slow each worker's start.
         os.environ["CELERY_SKIP_CHECKS"] = "1"
         if not os.environ.get("REDIS_URL"):
