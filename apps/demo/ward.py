@@ -14,11 +14,12 @@ from apps.people.services import SHARING_CHOICES, consent_give, staff_create, we
 from apps.recordings.devices import ALWAYS, device_hand_over, device_register
 from apps.shifts.clock import minute_floor
 from apps.shifts.periods import BREAK_LENGTH, break_report, break_start, operation_start, sleep_report
-from apps.shifts.services import shift_start
+from apps.shifts.services import shift_plan, shift_start
 from apps.surveys.models import CheckIn
 from apps.surveys.schedule import check_ins_advance
 
 HOUR = timedelta(hours=1)
+NEXT_SHIFT = timedelta(days=3)  # so that the rota has something to show
 
 
 def _zone_name(now: datetime) -> str:
@@ -63,6 +64,7 @@ def wearer_add(team: Team, name: str, number: int, *, shares: bool, has_strap: b
 def _shift_add(wearer: Person, character: Character, midnight: datetime) -> None:
     start, end, asleep, awake = (midnight + hours * HOUR for hours in (*character.shift_h, *character.sleep_h))
     shift = shift_start(wearer=wearer, kind=character.kind, start=start, end=end)
+    shift_plan(wearer=wearer, kind=character.kind, start=start + NEXT_SHIFT, end=end + NEXT_SHIFT)
     sleep_report(shift=shift, times=(asleep, awake), hours=(awake - asleep) / HOUR, quality=character.sleep_quality)
     for number, kss in enumerate(character.answers):
         answer_add(shift, CheckIn.Kind.PERIODIC if number else CheckIn.Kind.START, start + 3 * number * HOUR, kss)

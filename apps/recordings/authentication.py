@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.contrib.auth.models import AnonymousUser
+from drf_spectacular.authentication import SessionScheme
 from rest_framework.authentication import SessionAuthentication, TokenAuthentication
 from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.permissions import BasePermission
@@ -35,6 +36,11 @@ class WearerBrowser(SessionAuthentication):
     def authenticate(self, request: Request) -> tuple[Any, Device] | None:
         found = super().authenticate(request)
         return (found[0], own_device(found[0])) if found and found[0].team_id else None
+
+
+class BrowserScheme(SessionScheme):
+    target_class = WearerBrowser  # type: ignore[assignment]
+    name = "wearerBrowser"
 
 
 class IsDevice(BasePermission):

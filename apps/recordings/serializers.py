@@ -8,6 +8,7 @@ from apps.recordings.models import Block, Minute, Upload
 from shiftmon.recording import Kind
 
 LONGEST_NAME_BYTES = 200
+SIGNAL_KINDS = list(get_args(Kind))
 
 
 class InstantField(serializers.DateTimeField):
@@ -36,7 +37,7 @@ class FilesField(serializers.ListField):
 
 class FilesSerializer(serializers.Serializer):
     file = FilesField(child=serializers.FileField(), min_length=1, help_text="The files of one recording")
-    kind = serializers.ChoiceField(get_args(Kind), required=False, help_text="For a file that does not say")
+    kind = serializers.ChoiceField(SIGNAL_KINDS, required=False, help_text="For a file that does not say")
     rate_hz = serializers.FloatField(min_value=0.001, max_value=20_000, required=False, help_text="Likewise")
     unit = serializers.CharField(max_length=20, required=False, help_text="Likewise")
     date_order = serializers.ChoiceField(["dmy", "mdy"], required=False, help_text="For dates such as 01/02/2026")
@@ -53,7 +54,7 @@ class FilesSerializer(serializers.Serializer):
 
 
 class SignalSerializer(serializers.Serializer):
-    kind = serializers.ChoiceField(get_args(Kind))
+    kind = serializers.ChoiceField(SIGNAL_KINDS)
     rate_hz = serializers.FloatField(allow_null=True)
     count = serializers.IntegerField()
 
@@ -102,7 +103,7 @@ _STREAM = {
     "type": "object",
     "required": ["kind", "start", "samples"],
     "properties": {
-        "kind": {"type": "string", "enum": list(get_args(Kind))},
+        "kind": {"type": "string", "enum": SIGNAL_KINDS},
         "start": {"type": "string", "format": "date-time"},
         "rate_hz": {"type": "number", "description": "Not for intervals"},
         "unit": {"type": "string", "example": "mV"},

@@ -178,6 +178,7 @@ SPECTACULAR_SETTINGS = {
     "VERSION": "1",
     "SERVE_INCLUDE_SCHEMA": False,
     "SCHEMA_PATH_PREFIX": "/api/v1",
+    "ENUM_NAME_OVERRIDES": {"SignalKind": "apps.recordings.serializers.SIGNAL_KINDS"},
 }
 
 # `shiftmon serve` sets this for its children when it runs the embedded broker.

@@ -102,9 +102,9 @@ def hours(_):
 def history(options):
     with stack_made() as stack:
         pages = stack.prepare("tests.benchmarks.load_costs", "history", options.team)
-    print(f"Pages for a team of {options.team}, median ms with a week of history and with a year")
-    for name, (week_s, year_s) in pages.items():
-        print(f"  {name}: {week_s * 1000:.0f}, {year_s * 1000:.0f}")
+    print(f"Pages for a team of {options.team}, median ms with a week of history, three months and a year")
+    for name, times_s in pages.items():
+        print(f"  {name}: " + ", ".join(f"{time_s * 1000:.0f}" for time_s in times_s))
 
 
 def file_form(first_s):

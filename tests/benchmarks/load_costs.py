@@ -82,7 +82,7 @@ def history_add(source, wearers, supervisor, days):
 
 
 def history_compare(count):
-    """Return each page's median time with a week of history, and with a year."""
+    """Return each page's median time with a week of history, with three months and with a year."""
     now_s, wearers = int(time.time()) // 300 * 300, list(wearers_create(count))
     load_ward.teams_localise()
     wearer, team = wearers[0], wearers[0].team
@@ -102,7 +102,7 @@ def history_compare(count):
         "accuracy": (staff, f"/teams/{team.pk}/accuracy"),
     }
     found = {name: [] for name in pages}
-    for days in (range(1, 8), range(8, 366)):
+    for days in (range(1, 8), range(8, 92), range(92, 366)):
         history_add(shift, wearers, supervisor, days)
         for name, (client, path) in pages.items():
             found[name].append(statistics.median(seconds_for(lambda: client.get(path)) for _ in range(ROUNDS)))  # noqa: B023

@@ -43,3 +43,11 @@ def test_admin_cannot_lock_themselves_out(service):
 
     assert "cannot take away your own admin rights" in page.text
     assert Person.objects.get().is_admin
+
+
+def test_straps_are_listed_in_counting_order(team, supervisor):
+    client, path = signed_in(supervisor), f"/teams/{team.pk}/straps"
+    for name in ("Strap 10", "strap 2", "Spare"):
+        client.post(path, {"name": name})
+
+    assert [device.name for device in client.get(path).context["devices"]] == ["Spare", "strap 2", "Strap 10"]

@@ -139,10 +139,11 @@ def test_a_signed_in_wearer_uploads_from_their_own_browser(clock, wearer):
     assert minutes(wearer)[0].hr_bpm
 
 
-def test_the_schema_is_valid_and_describes_what_is_sent():
+def test_the_schema_is_valid_and_describes_what_is_sent(capsys):
     schema = SchemaGenerator().get_schema(public=True)
 
     validate_schema(schema)
+    assert capsys.readouterr().err == ""
     post = schema["paths"][URL]["post"]
     assert {"200", "202", "400", "401", "403", "413"} <= set(post["responses"])
     streams = Draft4Validator(post["requestBody"]["content"]["application/json"]["schema"])

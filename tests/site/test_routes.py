@@ -7,7 +7,7 @@ from datetime import timedelta
 
 from django.db import transaction
 from django.test import Client
-from django.urls import URLResolver, get_resolver, reverse
+from django.urls import URLResolver, get_resolver, resolve, reverse
 from django.utils.html import escape
 
 from apps.advisory.models import CoverRequest
@@ -20,12 +20,12 @@ from apps.recordings.models import Device, Upload
 from apps.research.catalogue import STUDIES
 from apps.research.exports import EXPORTS
 from apps.research.models import Run, StoredModel
-from apps.shifts.services import shift_plan
+from apps.shifts.services import shift_end, shift_plan
 from apps.surveys.services import check_in_ask_now
 from shiftmon.site.middleware import CONTENT_SECURITY_POLICY
 from tests.privacy.lives import add_silent_webhook, live
-from tests.site.routes import ALLOWED, WITHOUT_CSRF_TOKEN
-from tests.support.ward import add_staff, add_wearer, signed_in, texts
+from tests.site.routes import ALLOWED, UNLINKED, WITHOUT_CSRF_TOKEN
+from tests.support.ward import add_staff, add_wearer, signed_in, start_shift, texts
 
 HOSTILE = "=1+1\"'</script><x-hostile>{{7*7}}"
 WEARER = "Zedekiah"
@@ -178,3 +178,26 @@ def test_each_route_admits_its_roles_and_no_others_and_keeps_text_as_text(clock)
     assert f"{escape(HOSTILE)}{WEARER}" in board.text
     assert {text.purpose for text in texts()} >= {"cover", "sign_in"}
     assert not any("hostile" in text.body or WEARER in text.body for text in texts())
+
+
+def test_every_page_can_be_reached_by_following_links(service, settings):
+    ward, reached = Ward(), set()
+    # Some links show only once there is something behind them.
+    settings.WEBHOOK_HOSTS = ["pager.example.org"]
+    Upload.objects.update(status="failed")
+    shift_end(shift=start_shift(ward.people["colleague"], hours_ago=1))
+    for role in ward.people:
+        paths = ["/"]
+        for path in paths:
+            reached.add(resolve(path).url_name)
+            reply = ward.ask("GET", path, ward.headers[role][0])
+            text = reply.body.decode(errors="replace")
+            links = [*re.findall(r'<a [^>]*href="(/[^"#?]*)', text), reply.get("Location", "/").partition("?")[0]]
+            paths += [link for link in dict.fromkeys(links) if link not in paths]
+
+    def is_a_page(name, parameters):
+        replies = (ward.ask("GET", ward.path(name, parameters), ward.headers[role][0]) for role in ROLES[name])
+        return any(reply.status_code == 200 and reply["Content-Type"].startswith("text/html") for reply in replies)
+
+    unreached = {name for name, parameters in routes() if name not in reached and is_a_page(name, parameters)}
+    assert unreached == UNLINKED

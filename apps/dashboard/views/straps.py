@@ -1,5 +1,6 @@
 """A team's straps: add one, hand it over, and replace or revoke its token."""
 
+import re
 from typing import Any
 
 from django import forms
@@ -45,7 +46,13 @@ def straps(request: HttpRequest, team_id: int) -> HttpResponse:
         last_sent_at=Subquery(latest.values("received_at")[:1]),
         last_status=Subquery(latest.values("status")[:1]),
     )
-    return render(request, "team/straps.html", {"team": team, "zone": team.zone, "form": form, "devices": devices})
+    context = {"team": team, "zone": team.zone, "form": form, "devices": sorted(devices, key=_counting_order)}
+    return render(request, "team/straps.html", context)
+
+
+def _counting_order(device: Device) -> str:
+    """Put Strap 2 before Strap 10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(9), device.name.casefold())
 
 
 def strap(request: HttpRequest, team_id: int, device_id: int) -> HttpResponse:

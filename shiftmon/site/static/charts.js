@@ -1,6 +1,9 @@
 // Draws each .chart from the JSON that follows it, once it is near the screen.
 const GRID = "rgba(125, 135, 148, 0.25)";
 const CLEAR = "rgba(0, 0, 0, 0)";
+// On a phone, a legend wraps until it takes half the chart.
+const NARROW_PX = 480;
+const COMPACT = { font: { size: 11 }, tracegroupgap: 0 };
 
 function draw(box) {
   const { data, layout } = JSON.parse(box.nextElementSibling.textContent);
@@ -10,7 +13,7 @@ function draw(box) {
   const { polar } = layout;
   const themed = {
     margin: { l: 44, r: 12, t: 12, b: 28 },
-    legend: { orientation: "h", yanchor: "bottom", y: polar ? 1.1 : 1.02 },
+    legend: { orientation: "h", yanchor: "bottom", y: polar ? 1.1 : 1.02, ...(box.clientWidth < NARROW_PX && COMPACT) },
     dragmode: false,
     ...layout,
     font: { color, family: fontFamily },
