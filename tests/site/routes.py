@@ -33,5 +33,5 @@ ALLOWED = {
 }
 # The path holds the secret, so a forged request would need it too.
 WITHOUT_CSRF_TOKEN = {"check_in", "prompt"}
-# Pages that are opened from a text, before joining or signing in, or by the service worker. Every other has a link to it.
+# Opened from a text, before joining or signing in, or by the service worker. Every other page has a link to it.
 UNLINKED = {"sign_in", "staff_sign_in", "sign_in_link", "join", "consent", "choose_password", "offline"}
