@@ -174,9 +174,9 @@ def workers(options):
 
 
 SCENARIOS = {
-    "ecg": ladder(Hospital, "ecg", [500, 2000]),
-    "rr": ladder(Hospital, "rr", [2000]),
-    "embedded": ladder(Embedded, "ecg", [500]),
+    "ecg": ladder(Hospital, "ecg", [500, 1400, 2000]),
+    "rr": ladder(Hospital, "rr", [500, 1700, 2000]),
+    "embedded": ladder(Embedded, "ecg", [500, 1400, 1700]),
     "hours": hours,
     "history": history,
     "backlog": backlog,
