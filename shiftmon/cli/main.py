@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import sys
 
 COMMANDS = {
@@ -22,6 +23,9 @@ COMMANDS = {
 
 def main(argv: list[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A letter that the terminal lacks must not cost the whole report.
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = argparse.ArgumentParser(prog="shiftmon", description="Tells shift workers when to take a break.")
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
