@@ -57,10 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
         return _refuse(f"{error.filename or 'A file'} cannot be used: {error.strerror}.")
     except MemoryError:
         return _refuse("There is not enough memory for this recording. Split it into shorter pieces.")
-    text = json.dumps(analysis.to_dict(), allow_nan=False) if arguments.json else summary_text(analysis, zone)
-    # A Windows console or a C locale may lack ² and °.
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, errors="replace").decode(encoding))
+    print(json.dumps(analysis.to_dict(), allow_nan=False) if arguments.json else summary_text(analysis, zone))
     return 0
 
 
