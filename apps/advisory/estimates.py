@@ -50,7 +50,7 @@ def shift_update(shift_id: int) -> None:
     wearer_id = shifts_out_of_date(timezone.now()).filter(pk=shift_id).values_list("wearer_id", flat=True).first()
     if wearer_id is not None:
         with transaction.atomic():
-            _redraw(_locked(shift_id, wearer_id), whole=False).raise_errors()
+            _lock_and_redraw(shift_id, wearer_id, whole=False)
 
 
 @transaction.atomic
@@ -68,14 +68,16 @@ def shifts_update(*, after_id: int) -> Batch:
 @transaction.atomic
 def shift_redraw(shift: Shift) -> None:
     """Redraw the whole of a started shift, and send nothing."""
-    _redraw(_locked(shift.pk, shift.wearer_id), whole=True).raise_errors()
+    _lock_and_redraw(shift.pk, shift.wearer_id, whole=True)
 
 
-def _locked(shift_id: int, wearer_id: int) -> list[Shift]:
+def _lock_and_redraw(shift_id: int, wearer_id: int, *, whole: bool) -> None:
     person_lock(wearer_id)
     # Locked, so that a change marked meanwhile waits and is not cleared unseen.
     locked = Shift.objects.select_for_update(of=["self"], no_key=True)
-    return [locked.select_related("wearer", "team").get(pk=shift_id)]
+    # An erasure or the purge may have deleted it meanwhile.
+    if shifts := list(locked.select_related("wearer", "team").filter(pk=shift_id)):
+        _redraw(shifts, whole=whole).raise_errors()
 
 
 def _settings_load(shifts: list[Shift]) -> None:

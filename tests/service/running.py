@@ -37,7 +37,9 @@ class OnShift:
     def _list(self, path, who):
         rows, url = [], f"{self.url}/api/v1/{path}"
         while url:
-            page = http.get(url, headers=self._headers(who), timeout=60).json()
+            reply = http.get(url, headers=self._headers(who), timeout=60)
+            assert reply.ok, reply.text
+            page = reply.json()
             rows, url = rows + page["results"], page["next"]
         return rows
 

@@ -18,7 +18,8 @@ from tests.support.ward import heartbeats
 @pytest.fixture(scope="module")
 def running(postgres, tmp_path_factory):
     folder, url = tmp_path_factory.mktemp("data"), postgres.new_database()
-    with embedded("serve", folder, DATABASE_URL=url) as service:
+    # The Polar files are from 2021, and the first purge would otherwise delete their shift in mid-test.
+    with embedded("serve", folder, DATABASE_URL=url, SHIFTMON_KEEP_RECORDS_DAYS="36500") as service:
         service.settings = {"DATABASE_URL": url, "SHIFTMON_DATA_DIR": str(folder)}
         yield service
 
