@@ -49,8 +49,7 @@ def shift_update(shift_id: int) -> None:
     """Redraw what is out of date, then prompt if the present calls for it."""
     wearer_id = shifts_out_of_date(timezone.now()).filter(pk=shift_id).values_list("wearer_id", flat=True).first()
     if wearer_id is not None:
-        with transaction.atomic():
-            _lock_and_redraw(shift_id, wearer_id, whole=False)
+        _lock_and_redraw(shift_id, wearer_id, whole=False)
 
 
 @transaction.atomic
@@ -65,12 +64,12 @@ def shifts_update(*, after_id: int) -> Batch:
     return _redraw(shifts, whole=False) if shifts else Batch([])
 
 
-@transaction.atomic
 def shift_redraw(shift: Shift) -> None:
     """Redraw the whole of a started shift, and send nothing."""
     _lock_and_redraw(shift.pk, shift.wearer_id, whole=True)
 
 
+@transaction.atomic
 def _lock_and_redraw(shift_id: int, wearer_id: int, *, whole: bool) -> None:
     person_lock(wearer_id)
     # Locked, so that a change marked meanwhile waits and is not cleared unseen.
